@@ -1,0 +1,33 @@
+cmake_minimum_required(VERSION 3.25)
+project(leeway VERSION 0.1.0 LANGUAGES C CXX)
+
+option(LEEWAY_BUILD_TESTS "Build the tests and benchmarks" OFF)
+
+if(NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+endif()
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_CXX_FLAGS_RELEASE "-O2 -DNDEBUG")
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
+add_compile_options(-Wall -Wextra -Wno-sign-compare -Wno-missing-field-initializers)
+
+find_package(Threads REQUIRED)
+find_package(Protobuf REQUIRED)  # Module mode: Debian ships no CMake package for it.
+find_package(gRPC CONFIG REQUIRED)
+find_package(absl CONFIG REQUIRED)
+find_package(Eigen3 3.4 CONFIG REQUIRED)
+
+include(cmake/folders.cmake)
+
+add_subdirectory(proto)
+add_subdirectory(base)
+add_subdirectory(core)
+add_subdirectory(server)
+add_subdirectory(client)
+if(LEEWAY_BUILD_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()

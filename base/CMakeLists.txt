@@ -1,0 +1,1 @@
+leeway_folder(leeway_base .)

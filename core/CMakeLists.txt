@@ -1,0 +1,15 @@
+find_package(hwy CONFIG REQUIRED)
+find_library(AMD_LIBRARY amd REQUIRED)
+find_library(METIS_LIBRARY metis REQUIRED)
+
+# A folder uses only those above it.
+leeway_folder(leeway_lanes lanes USES leeway_base hwy::hwy)
+leeway_folder(leeway_expr expr USES leeway_lanes)
+leeway_folder(leeway_table table USES leeway_base)
+leeway_folder(leeway_mesh mesh USES leeway_base leeway_proto)
+leeway_folder(leeway_random random USES leeway_mesh leeway_table)
+leeway_folder(leeway_linalg linalg USES leeway_lanes ${AMD_LIBRARY} ${METIS_LIBRARY})
+leeway_folder(leeway_fem fem USES leeway_expr leeway_mesh leeway_random leeway_linalg)
+leeway_folder(leeway_model model USES leeway_fem)
+leeway_folder(leeway_methods methods USES leeway_model leeway_state_proto)
+leeway_folder(leeway_run run USES leeway_methods)

@@ -1,0 +1,24 @@
+// The places at which an expression is evaluated.
+#pragma once
+
+#include <Eigen/Core>
+#include <cstdint>
+#include <functional>
+#include <memory>
+#include <string>
+#include <vector>
+
+namespace leeway {
+
+struct Sites {
+  // One column per site. z is 0 in two dimensions.
+  Eigen::Matrix3Xd points;
+  // For each site, 1 inside the region with this id and 0 outside.
+  std::function<std::vector<double>(int region)> region_indicator;
+  // The modes of the field with this name: one row per term and one column per site.
+  std::function<std::shared_ptr<const Eigen::MatrixXd>(const std::string& field)> field_modes;
+
+  int64_t size() const { return points.cols(); }
+};
+
+}  // namespace leeway

@@ -1,0 +1,66 @@
+// Sparse linear systems that share one pattern, solved LaneCount() at a time.
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <span>
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "base/interrupt.h"
+#include "core/lanes/lanes.h"
+
+namespace leeway {
+
+struct SparsePattern {
+  struct Entry {
+    int32_t row;
+    int32_t column;
+  };
+
+  int32_t size = 0;
+  // If symmetric, only entries with row >= column are listed.
+  bool symmetric = false;
+  // In any order, without repeats, and with the whole diagonal.
+  std::vector<Entry> entries;
+};
+
+// The factors of LaneCount() matrices. The const methods are thread-safe.
+class LaneFactors {
+ public:
+  virtual ~LaneFactors() = default;
+
+  // Replaces the factors, reusing their memory. `values` has one entry in lanes for each entry of the pattern, in the
+  // pattern's order. Fails only when interrupted: a bad matrix is marked singular() and spoils no other lane.
+  virtual absl::Status Factorize(const double* values, const Interrupt& interrupt) = 0;
+
+  // Whether that lane's matrix was singular to working precision, or not finite. Its solutions are meaningless.
+  virtual bool singular(int lane) const = 0;
+
+  // x <- A^-1 x and x <- A^-T x, where x is in lanes and in the order of LaneSolver::positions().
+  virtual void Solve(double* x) const = 0;
+  virtual void SolveTransposed(double* x) const = 0;
+
+  virtual int64_t bytes() const = 0;
+};
+
+// What is worked out once per pattern: the ordering and the symbolic factorisation. Thread-safe, and must outlive its
+// factors.
+class LaneSolver {
+ public:
+  static absl::StatusOr<std::unique_ptr<LaneSolver>> Analyze(const SparsePattern& pattern, const Interrupt& interrupt);
+
+  virtual ~LaneSolver() = default;
+
+  // Unknown i of the pattern is entry positions()[i] of the vectors that are solved for.
+  virtual std::span<const int32_t> positions() const = 0;
+
+  // Room for one set of factors, not yet filled.
+  virtual std::unique_ptr<LaneFactors> NewFactors() const = 0;
+
+  // The size of one set of factors, and the arithmetic that factorising one matrix takes.
+  virtual int64_t factor_bytes() const = 0;
+  virtual double factor_flops() const = 0;
+};
+
+}  // namespace leeway

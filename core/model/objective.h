@@ -1,0 +1,28 @@
+// The whole objective: the risk measure of the tracking terms, plus the price of the control.
+#pragma once
+
+#include <optional>
+
+#include "absl/status/statusor.h"
+#include "core/model/model.h"
+#include "leeway/v1/problem.pb.h"
+
+namespace leeway {
+
+struct ObjectiveValue {
+  // With the l2 and l1 terms.
+  double objective = 0;
+  // Of the smooth part, which leaves out the l1 term. Empty if only the value was asked for.
+  Vector gradient;
+  // The objective's standard error, were the batch made of independent draws.
+  double standard_error = 0;
+};
+
+// Fails with a KeyError if an option of objective.risk is out of range.
+absl::Status CheckRisk(const v1::Risk& risk);
+
+// An empty `risk` is the expectation, for which the memory used does not grow with the batch.
+absl::StatusOr<ObjectiveValue> EvaluateObjective(Model& model, const v1::Risk& risk, const Batch& batch,
+                                                 const Vector& u, Want want);
+
+}  // namespace leeway

@@ -1,0 +1,51 @@
+// Numbered samples of the random inputs.
+#pragma once
+
+#include <atomic>
+#include <cstdint>
+#include <limits>
+#include <memory>
+#include <optional>
+#include <span>
+
+namespace leeway {
+
+// Sample `index` is a pure function of the index, so a set takes no memory per sample and its samples can be made in
+// any order, on any thread. A "rule" is a finite set whose weights sum to 1. Immutable and thread-safe.
+class SampleSet {
+ public:
+  // The size() of a stream of draws that never ends.
+  static constexpr int64_t kEndless = std::numeric_limits<int64_t>::max();
+
+  // Where a set that draws from a rule took a sample.
+  struct Origin {
+    const SampleSet* rule;
+    int64_t index;
+  };
+
+  SampleSet() = default;
+  SampleSet(const SampleSet&) = delete;
+  SampleSet& operator=(const SampleSet&) = delete;
+  virtual ~SampleSet() = default;
+
+  virtual int64_t size() const = 0;
+
+  // Writes the value of every variable, in the order of RandomInputs.
+  virtual void Fill(int64_t index, std::span<double> variables) const = 0;
+
+  // Not negative. 1 in an endless set.
+  virtual double weight(int64_t index) const = 0;
+
+  virtual std::optional<Origin> origin(int64_t /*index*/) const { return std::nullopt; }
+
+  // Differs between any two sets that a process makes.
+  uint64_t id() const { return id_; }
+
+ private:
+  static inline std::atomic<uint64_t> next_id_ = 1;
+  const uint64_t id_ = next_id_++;
+};
+
+using SampleSetPtr = std::shared_ptr<const SampleSet>;
+
+}  // namespace leeway

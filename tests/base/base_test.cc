@@ -1,0 +1,30 @@
+#include "base/names.h"
+#include "tests/support/status.h"
+
+namespace leeway {
+namespace {
+
+TEST(Names, NearestForgivesSwapsAndCase) {
+  const std::vector<std::string> valid = {"diffusion", "reaction", "source"};
+  EXPECT_EQ(NearestName("difusoin", valid), "diffusion");
+  EXPECT_EQ(NearestName("SOURCE", valid), "source");
+  EXPECT_EQ(NearestName("x", {}), "");
+}
+
+TEST(Names, QuoteEscapesControlCharactersAndCutsLongText) {
+  EXPECT_EQ(Quote("a\nb"), R"("a\nb")");
+  EXPECT_LT(Quote(std::string(10000, 'a')).size(), 130);
+}
+
+TEST(KeyErrors, TheInnermostKeyWins) {
+  const absl::Status status = AtKey("pde", AtKey("pde.gain", absl::InvalidArgumentError("is empty")));
+  EXPECT_EQ(status.message(), "pde.gain: is empty");
+  EXPECT_EQ(KeyOf(status), "pde.gain");
+}
+
+TEST(KeyErrors, OtherErrorsPassUnchanged) {
+  EXPECT_EQ(AtKey("pde", absl::CancelledError("interrupted")), absl::CancelledError("interrupted"));
+}
+
+}  // namespace
+}  // namespace leeway
