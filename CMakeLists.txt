@@ -16,7 +16,7 @@ add_compile_options(-Wall -Wextra -Wno-sign-compare -Wno-missing-field-initializ
 
 find_package(Threads REQUIRED)
 find_package(Protobuf REQUIRED)  # Module mode: Debian ships no CMake package for it.
-find_package(gRPC CONFIG REQUIRED)
+find_package(gRPC CONFIG REQUIRED)  # "Could NOT find c-ares" is harmless.
 find_package(absl CONFIG REQUIRED)
 find_package(Eigen3 3.4 CONFIG REQUIRED)
 

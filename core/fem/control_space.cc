@@ -1,8 +1,9 @@
 #include "core/fem/control_space.h"
 
-#include <Eigen/Eigenvalues>
 #include <cmath>
 #include <utility>
+
+#include "core/linalg/dense.h"
 
 namespace leeway {
 
@@ -14,9 +15,9 @@ ControlSpace::ControlSpace(Definition definition)
       l2_curvature_(l2()) {
   if (kind() != v1::CONTROL_SPACE_ACTUATORS) return;
   thresholds_ = l1() * measures();
-  const Eigen::SelfAdjointEigenSolver<Eigen::MatrixXd> gram(definition_.gram, Eigen::EigenvaluesOnly);
-  const double largest = gram.eigenvalues().maxCoeff();
-  const double least = gram.eigenvalues().minCoeff();
+  const Vector eigenvalues = SymmetricEigenpairs(definition_.gram).values;
+  const double largest = eigenvalues.maxCoeff();
+  const double least = eigenvalues.minCoeff();
   // Shapes that depend on each other leave an eigenvalue that is 0 but for rounding.
   modulus_ = least > 1e-14 * largest ? l2() * least : 0;
   l2_curvature_ = l2() * largest;
