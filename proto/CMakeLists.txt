@@ -26,3 +26,5 @@ leeway_proto_library(leeway_proto leeway/v1/method leeway/v1/problem leeway/v1/r
 leeway_proto_library(leeway_state_proto leeway/state/v1/state)
 leeway_proto_library(leeway_service_proto leeway/v1/service)
 target_link_libraries(leeway_service_proto PUBLIC leeway_proto gRPC::grpc++)
+leeway_proto_library(leeway_store_proto leeway/state/v1/store)
+target_link_libraries(leeway_store_proto PUBLIC leeway_service_proto)
