@@ -1,13 +1,17 @@
 // The whole objective: the risk measure of the tracking terms, plus the price of the control.
 #pragma once
 
-#include <optional>
+#include <cstdint>
 
 #include "absl/status/statusor.h"
 #include "core/model/model.h"
+#include "core/model/risk.h"
 #include "leeway/v1/problem.pb.h"
 
 namespace leeway {
+
+// A risk measure holds a few numbers for each sample, so it takes no larger batch than this.
+inline constexpr int64_t kMaxRiskSamples = int64_t{1} << 23;
 
 struct ObjectiveValue {
   // With the l2 and l1 terms.
@@ -16,10 +20,12 @@ struct ObjectiveValue {
   Vector gradient;
   // The objective's standard error, were the batch made of independent draws.
   double standard_error = 0;
+  // Each sample's tracking term. Empty for the expectation.
+  Vector tracking;
 };
 
-// Fails with a KeyError if an option of objective.risk is out of range.
-absl::Status CheckRisk(const v1::Risk& risk);
+// The batch's weights, scaled to sum to 1.
+Vector NormalizedWeights(const Batch& batch);
 
 // An empty `risk` is the expectation, for which the memory used does not grow with the batch.
 absl::StatusOr<ObjectiveValue> EvaluateObjective(Model& model, const v1::Risk& risk, const Batch& batch,
