@@ -50,6 +50,18 @@ void Archive::Field(absl::string_view name, bool& value) {
   value = number != 0;
 }
 
+void Archive::Field(absl::string_view name, std::optional<double>& value) {
+  std::vector<double> values;
+  if (value) values.push_back(*value);
+  Field(name, values);
+  value = values.empty() ? std::nullopt : std::optional(values.front());
+}
+
+void Archive::Field(absl::string_view name, std::string& text) {
+  if (const auto* saved = Exchange(name, nullptr, 0, 0)) text = saved->text();
+  if (!restoring()) (*sink_->mutable_entries())[absl::StrCat(prefix_, name)].set_text(text);
+}
+
 void Archive::Field(absl::string_view name, std::vector<double>& values) {
   if (const auto* saved = Exchange(name, values.data(), values.size(), 1)) {
     values.assign(saved->values().begin(), saved->values().end());

@@ -3,6 +3,7 @@
 
 #include <Eigen/Core>
 #include <cstdint>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -30,6 +31,8 @@ class Archive {
   void Field(absl::string_view name, double& value);
   void Field(absl::string_view name, int64_t& value);
   void Field(absl::string_view name, bool& value);
+  void Field(absl::string_view name, std::optional<double>& value);
+  void Field(absl::string_view name, std::string& text);
   void Field(absl::string_view name, std::vector<double>& values);
   void Field(absl::string_view name, Eigen::VectorXd& values);
   void Field(absl::string_view name, Eigen::MatrixXd& values);
