@@ -1,0 +1,34 @@
+#include "core/methods/registry.h"
+
+#include "base/status.h"
+
+namespace leeway {
+
+using MethodMaker = absl::StatusOr<std::unique_ptr<Method>>(const MethodContext& context);
+
+// Each is defined in its method's own file.
+MethodMaker MakeAdmm;
+
+namespace {
+
+struct RegistryRow {
+  v1::Method::KindCase kind;
+  MethodEntry entry;
+};
+
+constexpr RegistryRow kRegistry[] = {
+    {v1::Method::kAdmm, {"admm", MakeAdmm, 200}},
+};
+
+}  // namespace
+
+absl::StatusOr<MethodEntry> FindMethod(const v1::Method& method) {
+  const v1::Method::KindCase kind =
+      method.kind_case() == v1::Method::KIND_NOT_SET ? v1::Method::kAuto : method.kind_case();
+  for (const RegistryRow& row : kRegistry) {
+    if (row.kind == kind) return row.entry;
+  }
+  return KeyError("method", "this server does not have that method");
+}
+
+}  // namespace leeway
