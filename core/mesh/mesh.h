@@ -11,7 +11,7 @@ namespace leeway {
 
 // A Gmsh physical group of cells or of facets, or a built-in part of the boundary.
 struct MeshGroup {
-  // 0 for a built-in part.
+  // 0 for a built-in part, and for the union of a file's groups that share a name.
   int tag = 0;
   // May be empty.
   std::string name;
@@ -34,6 +34,10 @@ struct Mesh {
   std::vector<MeshGroup> regions;
   // The file's groups first, then all, left, right, bottom, top and, in three dimensions, front and back.
   std::vector<MeshGroup> facet_groups;
+  // The file's groups of points, and of curves in three dimensions, without members. They only serve error messages.
+  std::vector<MeshGroup> other_groups;
+  // Whether the mesh was made by bisection, which lists each cell's newest vertex first.
+  bool bisected = false;
 
   int32_t vertex_count() const { return static_cast<int32_t>(vertices.cols()); }
   int32_t cell_count() const { return static_cast<int32_t>(cells.size() / (dimension + 1)); }
