@@ -36,6 +36,13 @@ class SampleSet {
   // Not negative. 1 in an endless set.
   virtual double weight(int64_t index) const = 0;
 
+  // For a rule: the sample at which the running sum of the weights passes `probability`, which lies in (0, 1).
+  virtual int64_t IndexAt(double probability) const {
+    int64_t index = 0;
+    for (; index + 1 < size() && probability >= weight(index); ++index) probability -= weight(index);
+    return index;
+  }
+
   virtual std::optional<Origin> origin(int64_t /*index*/) const { return std::nullopt; }
 
   // Differs between any two sets that a process makes.
