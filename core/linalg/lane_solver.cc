@@ -1,0 +1,164 @@
+// The direct solver: all lanes are factorised without pivoting, and a lane where that goes wrong is redone alone.
+#include "core/linalg/lane_solver.h"
+
+#include <unistd.h>
+
+#include <algorithm>
+#include <limits>
+
+#include "Eigen/Core"
+#include "absl/strings/str_format.h"
+#include "base/status.h"
+#include "core/linalg/kernels.h"
+#include "core/linalg/panel_plan.h"
+#include "core/linalg/pivoting_lu.h"
+#include "core/linalg/probe.h"
+
+namespace leeway {
+namespace {
+
+// Factors with a larger backward error are redone with pivoting.
+constexpr double kMaxBackwardError = 2e-13;
+
+// Beyond this condition number, rounding the entries can make a matrix singular.
+constexpr double kMaxCondition = 0.25 / std::numeric_limits<double>::epsilon();
+
+// The pivoting solver cannot be interrupted, and takes minutes and gigabytes beyond this.
+constexpr double kMaxFlopsWithPivoting = 5e10;
+
+// Keeps the graph's edges within the 32-bit indices of the ordering libraries.
+constexpr size_t kMaxPatternEntries = 400'000'000;
+
+using LaneSlice = Eigen::Map<Eigen::VectorXd, 0, Eigen::InnerStride<>>;
+
+Eigen::VectorXd CopyOfLane(const double* array, int64_t entries, int lane) {
+  return Eigen::Map<const Eigen::VectorXd, 0, Eigen::InnerStride<>>(array + lane, entries,
+                                                                    Eigen::InnerStride<>(LaneCount()));
+}
+
+class DirectFactors final : public LaneFactors {
+ public:
+  DirectFactors(const PanelPlan& plan, const SparsePattern& pattern)
+      : plan_(plan), pattern_(pattern), factors_(plan.total_entries()) {}
+
+  absl::Status Factorize(const double* values, const Interrupt& interrupt) override {
+    singular_ = {};
+    pivoted_ = {};
+    const PerLane<bool> doubtful = FactorizePanels(plan_, values, interrupt, factors_.data());
+    RETURN_IF_ERROR(interrupt.Check());
+    return std::ranges::count(doubtful, true) == 0 ? absl::OkStatus() : Review(doubtful, values, interrupt);
+  }
+
+  bool singular(int lane) const override { return singular_[lane]; }
+  void Solve(double* x) const override { SolveEitherWay(x, /*transposed=*/false); }
+  void SolveTransposed(double* x) const override { SolveEitherWay(x, /*transposed=*/!plan_.symmetric); }
+
+  int64_t bytes() const override {
+    int64_t total = factors_.bytes();
+    for (const auto& lu : pivoted_) total += lu ? lu->bytes() : 0;
+    return total;
+  }
+
+ private:
+  // Accepts each doubtful lane, redoes it with pivoting, or marks it singular.
+  absl::Status Review(const PerLane<bool>& doubtful, const double* values, const Interrupt& interrupt) {
+    LaneArray row_sizes(pattern_.size);
+    SumAbsoluteRows(pattern_, values, row_sizes.data());
+    PerLane<ProbeResult> probes = ProbeFactors(pattern_, values, row_sizes, *this);
+    bool redone = false;
+    for (int lane = 0; lane < kMaxLanes; ++lane) {
+      if (!doubtful[lane] || probes[lane].backward_error <= kMaxBackwardError) continue;
+      RETURN_IF_ERROR(interrupt.Check());
+      RETURN_IF_ERROR(RedoWithPivoting(lane, values, CopyOfLane(row_sizes.data(), pattern_.size, lane)));
+      singular_[lane] = pivoted_[lane] == nullptr;
+      redone |= !singular_[lane];
+    }
+    if (redone) probes = ProbeFactors(pattern_, values, row_sizes, *this);
+    for (int lane = 0; lane < kMaxLanes; ++lane) {
+      if (doubtful[lane] && !(probes[lane].condition < kMaxCondition)) singular_[lane] = true;
+    }
+    return absl::OkStatus();
+  }
+
+  absl::Status RedoWithPivoting(int lane, const double* values, const Eigen::VectorXd& row_sizes) {
+    if (!row_sizes.allFinite() || row_sizes.minCoeff() == 0) return absl::OkStatus();
+    if (plan_.flops > kMaxFlopsWithPivoting) {
+      return absl::ResourceExhaustedError(absl::StrFormat(
+          "a matrix with %d unknowns is indefinite, singular or dominated by advection, and too large to factorise "
+          "with pivoting; use a coarser mesh, more diffusion or a less negative reaction",
+          pattern_.size));
+    }
+    pivoted_[lane] = PivotingLu::Factorize(pattern_, CopyOfLane(values, std::ssize(pattern_.entries), lane), row_sizes);
+    return absl::OkStatus();
+  }
+
+  void SolveEitherWay(double* x, bool transposed) const {
+    PerLane<Eigen::VectorXd> solutions;
+    for (int lane = 0; lane < kMaxLanes; ++lane) {
+      if (pivoted_[lane]) solutions[lane] = pivoted_[lane]->Solve(CopyOfLane(x, pattern_.size, lane), transposed);
+    }
+    const double* lower = factors_.data();
+    const double* upper = plan_.symmetric ? lower : lower + plan_.factor_entries * LaneCount();
+    SolvePanels(plan_, transposed ? upper : lower, transposed ? lower : upper, x);
+    for (int lane = 0; lane < kMaxLanes; ++lane) {
+      if (pivoted_[lane]) LaneSlice(x + lane, pattern_.size, Eigen::InnerStride<>(LaneCount())) = solutions[lane];
+    }
+  }
+
+  const PanelPlan& plan_;
+  const SparsePattern& pattern_;
+  LaneArray factors_;
+  PerLane<bool> singular_ = {};
+  PerLane<std::unique_ptr<PivotingLu>> pivoted_;
+};
+
+class DirectSolver final : public LaneSolver {
+ public:
+  DirectSolver(PanelPlan plan, SparsePattern pattern) : plan_(std::move(plan)), pattern_(std::move(pattern)) {
+    for (SparsePattern::Entry& entry : pattern_.entries) {
+      entry = {plan_.positions[entry.row], plan_.positions[entry.column]};
+    }
+  }
+
+  std::span<const int32_t> positions() const override { return plan_.positions; }
+  std::unique_ptr<LaneFactors> NewFactors() const override { return std::make_unique<DirectFactors>(plan_, pattern_); }
+  int64_t factor_bytes() const override { return plan_.total_entries() * LaneCount() * int64_t{sizeof(double)}; }
+  double factor_flops() const override { return plan_.flops; }
+
+ private:
+  PanelPlan plan_;
+  SparsePattern pattern_;  // Renumbered by positions(), so a symmetric one has entries on both sides of the diagonal.
+};
+
+absl::Status CheckPattern(const SparsePattern& pattern) {
+  if (pattern.entries.size() > kMaxPatternEntries) {
+    return absl::ResourceExhaustedError(
+        absl::StrFormat("the matrix has %d entries and at most %d fit; use a coarser mesh", pattern.entries.size(),
+                        kMaxPatternEntries));
+  }
+  int64_t diagonal = 0;
+  for (const auto [row, column] : pattern.entries) {
+    if (std::min(row, column) < 0 || std::max(row, column) >= pattern.size || (pattern.symmetric && row < column)) {
+      return absl::InternalError(absl::StrFormat("entry (%d, %d) is outside the sparse pattern", row, column));
+    }
+    diagonal += row == column ? 1 : 0;
+  }
+  return diagonal == pattern.size ? absl::OkStatus() : absl::InternalError("the sparse pattern lacks its diagonal");
+}
+
+// One set of factors may take three quarters of the machine's memory.
+int64_t MaxFactorEntries() {
+  const int64_t memory_bytes = int64_t{sysconf(_SC_PHYS_PAGES)} * sysconf(_SC_PAGESIZE);
+  return memory_bytes / 4 * 3 / (LaneCount() * int64_t{sizeof(double)});
+}
+
+}  // namespace
+
+absl::StatusOr<std::unique_ptr<LaneSolver>> LaneSolver::Analyze(const SparsePattern& pattern,
+                                                                const Interrupt& interrupt) {
+  RETURN_IF_ERROR(CheckPattern(pattern));
+  ASSIGN_OR_RETURN(PanelPlan plan, PlanPanels(pattern, MaxFactorEntries(), interrupt));
+  return std::make_unique<DirectSolver>(std::move(plan), pattern);
+}
+
+}  // namespace leeway

@@ -1,0 +1,203 @@
+// Forward and back substitution through the panels, and products with the matrix itself, in lanes.
+#include "core/linalg/kernels.h"
+
+// clang-format off
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "core/linalg/solve_kernels.cc"
+#include <hwy/foreach_target.h>
+#include "core/linalg/tile-inl.h"
+// clang-format on
+
+HWY_BEFORE_NAMESPACE();
+namespace leeway::HWY_NAMESPACE {
+namespace {
+
+// Up to this width, a panel's unknowns stay in registers.
+constexpr int kWidestInRegisters = 8;
+
+// Wider panels go this many rows at a time.
+constexpr int kRowsAtOnce = 4;
+
+// One panel's part in a substitution.
+struct PanelStep {
+  const double* triangle;
+  const int32_t* rows;  // Below the triangle.
+  ptrdiff_t width;
+  ptrdiff_t height;
+  double* own;  // The panel's unknowns within x.
+  double* x;
+};
+
+// own <- T^-1 own, then x[rows] <- x[rows] - B own, for the triangle T and the block B below it.
+struct Forward {
+  template <int kWidth>
+  static HWY_INLINE void Narrow(const PanelStep& step) {
+    const double* row = step.triangle;
+    Vec own[kWidth];
+    LEEWAY_UNROLL for (int j = 0; j < kWidth; ++j) {
+      Vec rest = Get(step.own, j);
+      LEEWAY_UNROLL for (int k = 0; k < j; ++k) rest = hn::NegMulAdd(Get(row, k), own[k], rest);
+      own[j] = hn::Mul(rest, Get(row, j));
+      Put(step.own, j, own[j]);
+      row = EntryAt(row, j + 1);
+    }
+    for (ptrdiff_t i = 0; i < step.height; ++i, row = EntryAt(row, kWidth)) {
+      Vec rest = Get(step.x, step.rows[i]);
+      LEEWAY_UNROLL for (int k = 0; k < kWidth; ++k) rest = hn::NegMulAdd(Get(row, k), own[k], rest);
+      Put(step.x, step.rows[i], rest);
+    }
+  }
+
+  template <int kRows>
+  static HWY_INLINE void BlockRows(const PanelStep& step, ptrdiff_t first) {
+    const double* block = EntryAt(step.triangle, TriangleEntries(step.width));
+    Vec products[kRows][1];
+    MultiplyRows(Rows<kRows, const double>::OfBlock(block, step.width, first), Rows<1>{step.own}, step.width, products);
+    LEEWAY_UNROLL for (int i = 0; i < kRows; ++i) SubtractFrom(step.x, step.rows[first + i], products[i][0]);
+  }
+
+  static HWY_INLINE void Wide(const PanelStep& step) {
+    const Rows<1> own{step.own};
+    ptrdiff_t j = 0;
+    for (; j < step.width % kRowsAtOnce; ++j) SubstituteTile<1, 1>(own, step.triangle, j);
+    for (; j < step.width; j += kRowsAtOnce) SubstituteTile<1, kRowsAtOnce>(own, step.triangle, j);
+    ptrdiff_t i = 0;
+    for (; i + kRowsAtOnce <= step.height; i += kRowsAtOnce) BlockRows<kRowsAtOnce>(step, i);
+    for (; i < step.height; ++i) BlockRows<1>(step, i);
+  }
+};
+
+// own <- T^-T (own - B^T x[rows]). It reads the factor strictly backwards, which the prefetcher can follow.
+struct Backward {
+  template <int kWidth>
+  static HWY_INLINE void Narrow(const PanelStep& step) {
+    const double* row = EntryAt(step.triangle, TriangleEntries(kWidth) + kWidth * step.height);
+    Vec own[kWidth];
+    LEEWAY_UNROLL for (int k = 0; k < kWidth; ++k) own[k] = Get(step.own, k);
+    for (ptrdiff_t i = step.height - 1; i >= 0; --i) {
+      row = EntryAt(row, -kWidth);
+      const Vec known = Get(step.x, step.rows[i]);
+      LEEWAY_UNROLL for (int k = kWidth - 1; k >= 0; --k) own[k] = hn::NegMulAdd(Get(row, k), known, own[k]);
+    }
+    LEEWAY_UNROLL for (int j = kWidth - 1; j >= 0; --j) {
+      row = EntryAt(row, -(j + 1));
+      const Vec known = hn::Mul(own[j], Get(row, j));
+      Put(step.own, j, known);
+      LEEWAY_UNROLL for (int k = j - 1; k >= 0; --k) own[k] = hn::NegMulAdd(Get(row, k), known, own[k]);
+    }
+  }
+
+  // own_k <- own_k - sum over i of rows[i][k] known[i], for k < count.
+  template <int kRows>
+  static HWY_INLINE void SubtractMultiples(const Rows<kRows, const double>& rows, const Vec (&known)[kRows],
+                                           ptrdiff_t count, double* own) {
+    for (ptrdiff_t k = count - 1; k >= 0; --k) {
+      Vec rest = Get(own, k);
+      LEEWAY_UNROLL for (int i = kRows - 1; i >= 0; --i) rest = hn::NegMulAdd(Get(rows[i], k), known[i], rest);
+      Put(own, k, rest);
+    }
+  }
+
+  template <int kRows>
+  static HWY_INLINE void BlockRows(const PanelStep& step, ptrdiff_t first) {
+    const double* block = EntryAt(step.triangle, TriangleEntries(step.width));
+    Vec known[kRows];
+    LEEWAY_UNROLL for (int i = 0; i < kRows; ++i) known[i] = Get(step.x, step.rows[first + i]);
+    SubtractMultiples(Rows<kRows, const double>::OfBlock(block, step.width, first), known, step.width, step.own);
+  }
+
+  template <int kRows>
+  static HWY_INLINE void TriangleRows(const PanelStep& step, ptrdiff_t first) {
+    const auto rows = Rows<kRows, const double>::OfTriangle(step.triangle, first);
+    Vec known[kRows];
+    LEEWAY_UNROLL for (int j = kRows - 1; j >= 0; --j) {
+      Vec rest = Get(step.own, first + j);
+      LEEWAY_UNROLL for (int i = kRows - 1; i > j; --i) rest = hn::NegMulAdd(Get(rows[i], first + j), known[i], rest);
+      known[j] = hn::Mul(rest, Get(rows[j], first + j));
+      Put(step.own, first + j, known[j]);
+    }
+    SubtractMultiples(rows, known, first, step.own);
+  }
+
+  static HWY_INLINE void Wide(const PanelStep& step) {
+    ptrdiff_t i = step.height;
+    for (; i >= kRowsAtOnce; i -= kRowsAtOnce) BlockRows<kRowsAtOnce>(step, i - kRowsAtOnce);
+    for (; i > 0; --i) BlockRows<1>(step, i - 1);
+    ptrdiff_t j = step.width;
+    for (; j >= kRowsAtOnce; j -= kRowsAtOnce) TriangleRows<kRowsAtOnce>(step, j - kRowsAtOnce);
+    for (; j > 0; --j) TriangleRows<1>(step, j - 1);
+  }
+};
+
+template <class Direction, int kWidth = 1>
+HWY_INLINE void Substitute(const PanelStep& step) {
+  if constexpr (kWidth > kWidestInRegisters) {
+    Direction::Wide(step);
+  } else if (step.width == kWidth) {
+    Direction::template Narrow<kWidth>(step);
+  } else {
+    Substitute<Direction, kWidth + 1>(step);
+  }
+}
+
+HWY_INLINE PanelStep StepOf(const Panel& panel, const int32_t* rows, const double* factor, double* x) {
+  return {.triangle = EntryAt(factor, panel.offset),
+          .rows = rows + panel.first_row,
+          .width = panel.width,
+          .height = panel.height,
+          .own = EntryAt(x, panel.first_column),
+          .x = x};
+}
+
+}  // namespace
+
+void SolvePanels(const PanelPlan& plan, const double* lower, const double* upper, double* x) {
+  const std::span<const Panel> panels = plan.panels;
+  const int32_t* const rows = plan.rows.data();
+  for (const Panel& panel : panels) Substitute<Forward>(StepOf(panel, rows, lower, x));
+  for (size_t i = panels.size(); i-- > 0;) Substitute<Backward>(StepOf(panels[i], rows, upper, x));
+}
+
+void SumAbsoluteRows(const SparsePattern& pattern, const double* values, double* sums) {
+  for (int32_t row = 0; row < pattern.size; ++row) Put(sums, row, Splat(0));
+  for (size_t entry = 0; entry < pattern.entries.size(); ++entry) {
+    const auto [row, column] = pattern.entries[entry];
+    const Vec size = hn::Abs(Get(values, entry));
+    Put(sums, row, hn::Add(Get(sums, row), size));
+    if (pattern.symmetric && row != column) Put(sums, column, hn::Add(Get(sums, column), size));
+  }
+}
+
+void SubtractMatrixProduct(const SparsePattern& pattern, const double* values, const double* x, double* y) {
+  for (size_t entry = 0; entry < pattern.entries.size(); ++entry) {
+    const auto [row, column] = pattern.entries[entry];
+    const Vec value = Get(values, entry);
+    SubtractFrom(y, row, hn::Mul(value, Get(x, column)));
+    if (pattern.symmetric && row != column) SubtractFrom(y, column, hn::Mul(value, Get(x, row)));
+  }
+}
+
+}  // namespace leeway::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace leeway {
+
+HWY_EXPORT(SolvePanels);
+HWY_EXPORT(SumAbsoluteRows);
+HWY_EXPORT(SubtractMatrixProduct);
+
+void SolvePanels(const PanelPlan& plan, const double* lower, const double* upper, double* x) {
+  HWY_DYNAMIC_DISPATCH(SolvePanels)(plan, lower, upper, x);
+}
+
+void SumAbsoluteRows(const SparsePattern& pattern, const double* values, double* sums) {
+  HWY_DYNAMIC_DISPATCH(SumAbsoluteRows)(pattern, values, sums);
+}
+
+void SubtractMatrixProduct(const SparsePattern& pattern, const double* values, const double* x, double* y) {
+  HWY_DYNAMIC_DISPATCH(SubtractMatrixProduct)(pattern, values, x, y);
+}
+
+}  // namespace leeway
+#endif
