@@ -25,6 +25,10 @@ struct Refinement {
 // tetrahedron have at most three shapes (Bey, "Tetrahedral grid refinement").
 absl::StatusOr<Refinement> RefineUniformly(const Mesh& mesh, const Interrupt& interrupt = Interrupt::Never());
 
+// Reorders each tetrahedron's vertices so that RefineUniformly cuts its middle along the shortest diagonal. It gives
+// better shapes when it is done once, before the first refinement of an unstructured mesh.
+void PreferShortDiagonals(Mesh& mesh);
+
 // Two sweeps of newest vertex bisection, for triangles only. They halve every edge, so the result is conforming.
 // The first call starts from each cell's longest edge, and further calls continue the same bisection.
 absl::StatusOr<Refinement> Bisect(const Mesh& mesh, const Interrupt& interrupt = Interrupt::Never());
