@@ -25,9 +25,9 @@ class CompiledExpression {
   void Evaluate(const double* variables, double* values) const;
 
  private:
-  struct Stages;
+  struct Plans;
 
-  std::shared_ptr<const Stages> stages_;
+  std::shared_ptr<const Plans> plans_;
 };
 
 }  // namespace leeway
