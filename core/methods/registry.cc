@@ -7,6 +7,11 @@ namespace leeway {
 using MethodMaker = absl::StatusOr<std::unique_ptr<Method>>(const MethodContext& context);
 
 // Each is defined in its method's own file.
+MethodMaker MakeAuto;
+MethodMaker MakeNewton;
+MethodMaker MakeLbfgs;
+MethodMaker MakePgd;
+MethodMaker MakeCg;
 MethodMaker MakeAdmm;
 
 namespace {
@@ -17,7 +22,9 @@ struct RegistryRow {
 };
 
 constexpr RegistryRow kRegistry[] = {
-    {v1::Method::kAdmm, {"admm", MakeAdmm, 200}},
+    {v1::Method::kAuto, {"auto", MakeAuto, 1000}},    {v1::Method::kNewton, {"newton", MakeNewton, 500}},
+    {v1::Method::kLbfgs, {"lbfgs", MakeLbfgs, 2000}}, {v1::Method::kPgd, {"pgd", MakePgd, 5000}},
+    {v1::Method::kCg, {"cg", MakeCg, 5000}},          {v1::Method::kAdmm, {"admm", MakeAdmm, 200}},
 };
 
 }  // namespace
