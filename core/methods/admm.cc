@@ -1,5 +1,6 @@
 // Stochastic ADMM, for any convex problem: the smooth part and the bounds act on v, the l1 term on s, and a multiplier
-// draws the two together. Algorithm 1 of the stochastic ADMM paper in docs/papers.md.
+// draws the two together. Deng, Song, Wang and Yang, "Faster stochastic ADMM for nonsmooth composite convex
+// optimization in Hilbert space".
 #include <algorithm>
 #include <cmath>
 #include <memory>

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/methods/importance.h"
 #include "core/methods/stochastic_method.h"
 #include "core/random/draws.h"
 #include "core/random/rules.h"
@@ -30,9 +31,9 @@ Sampler::Sampler(const MethodContext& context) : rule_(context.rule), seed_(cont
   if (rule_ == nullptr) draws_ = FreshSamples(*context.inputs, {.seed = seed_, .stream = Stream::kMethod});
 }
 
-void Sampler::SetProbabilities(const Vector& probabilities) {
-  probabilities_ = probabilities;
-  draws_ = nullptr;
+void Sampler::SetProbabilities(Vector probabilities) {
+  probabilities_ = std::move(probabilities);
+  if (rule_ != nullptr) draws_ = nullptr;
 }
 
 Batch Sampler::Peek(int64_t size) {
@@ -45,8 +46,7 @@ Batch Sampler::Peek(int64_t size) {
   if (probabilities_.size() == 0) return batch;
   weights_.resize(size);
   for (int64_t j = 0; j < size; ++j) {
-    const int64_t i = draws_->origin(drawn_ + j)->index;
-    weights_[j] = rule_->weight(i) / (probabilities_[i] * size);
+    weights_[j] = ImportanceFactor(*rule_, probabilities_, draws_->origin(drawn_ + j)->index) / size;
   }
   batch.weights = weights_;
   return batch;

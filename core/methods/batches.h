@@ -32,8 +32,9 @@ class Sampler {
   // Draws in proportion to the rule's weights.
   explicit Sampler(const MethodContext& context);
 
-  // Draws with these probabilities from now on, and weights the batches so that they stay unbiased. Needs a rule.
-  void SetProbabilities(const Vector& probabilities);
+  // Draws with these probabilities from now on, and weights the batches so that they stay unbiased.
+  void SetProbabilities(Vector probabilities);
+  const Vector& probabilities() const { return probabilities_; }
 
   // The next `size` draws, valid until the next call. If they would cost as much as the whole rule, it takes their
   // place, since it has no sampling error.

@@ -2,9 +2,11 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 #include <vector>
 
 #include "base/status.h"
+#include "core/methods/steps.h"
 #include "core/random/draws.h"
 #include "core/random/rules.h"
 
@@ -16,6 +18,8 @@ constexpr int64_t kPilotSamples = 32;
 // Power iteration ends once |H v - lambda v| <= kEigenResidual lambda. The error of lambda is about the square of that.
 constexpr double kEigenResidual = 0.05;
 constexpr int kMaxPowerIterations = 20;
+
+StreamKey PilotKey(const MethodContext& context) { return {.seed = context.seed, .stream = Stream::kEstimates}; }
 
 // Mostly constant, as the leading eigenvector tends to be, with noise in case that is orthogonal to the constants.
 Vector PowerIterationStart(const ControlSpace& space) {
@@ -37,14 +41,21 @@ Batch ChunkAt(const SampleSet& rule, int64_t begin) {
 
 }  // namespace
 
+std::vector<int64_t> PilotIndices(const MethodContext& context, int64_t count) {
+  std::vector<int64_t> indices(std::min(count, context.rule->size()));
+  if (context.rule->size() <= count) {
+    std::iota(indices.begin(), indices.end(), 0);
+    return indices;
+  }
+  const SampleSetPtr draws = DrawsFrom(context.rule, {}, PilotKey(context));
+  for (int64_t i = 0; i < count; ++i) indices[i] = draws->origin(i)->index;
+  return indices;
+}
+
 SampleSetPtr PilotRule(const MethodContext& context) {
-  const StreamKey key = {.seed = context.seed, .stream = Stream::kEstimates};
-  if (context.rule == nullptr) return MonteCarloRule(*context.inputs, kPilotSamples, key);
+  if (context.rule == nullptr) return MonteCarloRule(*context.inputs, kPilotSamples, PilotKey(context));
   if (context.rule->size() <= kPilotSamples) return context.rule;
-  const SampleSetPtr draws = DrawsFrom(context.rule, {}, key);
-  std::vector<int64_t> indices(kPilotSamples);
-  for (int64_t i = 0; i < kPilotSamples; ++i) indices[i] = draws->origin(i)->index;
-  return Subset(context.rule, std::move(indices), {});
+  return Subset(context.rule, PilotIndices(context, kPilotSamples), {});
 }
 
 absl::StatusOr<double> EstimateLipschitz(Model& model, const SampleSet& rule, const Vector& u) {
@@ -88,7 +99,7 @@ absl::StatusOr<Vector> EstimateSampleLipschitz(Model& model, const SampleSet& ru
 
 absl::StatusOr<double> EstimateGradientNorm(Model& model, const SampleSet& rule, const Vector& u) {
   const ControlSpace& space = model.space();
-  const Vector price = space.L2Gradient(u) + space.thresholds().cwiseProduct(u.cwiseSign());
+  const Vector price = WithL1Subgradient(space, u, space.L2Gradient(u));
   double norm = 0;
   for (Batch chunk = ChunkAt(rule, 0); chunk.size() > 0; chunk = ChunkAt(rule, chunk.end)) {
     ASSIGN_OR_RETURN(const SampleTerms terms, model.EvaluateEach(chunk, u, Want::kValueAndGradient));

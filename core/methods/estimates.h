@@ -1,10 +1,16 @@
 // The constants behind the default steps, estimated from a few samples.
 #pragma once
 
+#include <cstdint>
+#include <vector>
+
 #include "absl/status/statusor.h"
 #include "core/methods/method.h"
 
 namespace leeway {
+
+// The indices of the rule's points if it has at most `count`, and otherwise of `count` draws of Stream::kEstimates.
+std::vector<int64_t> PilotIndices(const MethodContext& context, int64_t count);
 
 // A small rule that stands in for the expectation: the problem's own if that is small, and otherwise draws of
 // Stream::kEstimates.

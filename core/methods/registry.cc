@@ -13,6 +13,13 @@ MethodMaker MakeLbfgs;
 MethodMaker MakePgd;
 MethodMaker MakeCg;
 MethodMaker MakeAdmm;
+MethodMaker MakePsg;
+MethodMaker MakeSpg;
+MethodMaker MakeSsg;
+MethodMaker MakeAdasg;
+MethodMaker MakeSvrg;
+MethodMaker MakeSaga;
+MethodMaker MakeAdaptiveSampling;
 
 namespace {
 
@@ -22,9 +29,19 @@ struct RegistryRow {
 };
 
 constexpr RegistryRow kRegistry[] = {
-    {v1::Method::kAuto, {"auto", MakeAuto, 1000}},    {v1::Method::kNewton, {"newton", MakeNewton, 500}},
-    {v1::Method::kLbfgs, {"lbfgs", MakeLbfgs, 2000}}, {v1::Method::kPgd, {"pgd", MakePgd, 5000}},
-    {v1::Method::kCg, {"cg", MakeCg, 5000}},          {v1::Method::kAdmm, {"admm", MakeAdmm, 200}},
+    {v1::Method::kAuto, {"auto", MakeAuto, 1000}},
+    {v1::Method::kNewton, {"newton", MakeNewton, 500}},
+    {v1::Method::kLbfgs, {"lbfgs", MakeLbfgs, 2000}},
+    {v1::Method::kPgd, {"pgd", MakePgd, 5000}},
+    {v1::Method::kCg, {"cg", MakeCg, 5000}},
+    {v1::Method::kAdmm, {"admm", MakeAdmm, 200}},
+    {v1::Method::kPsg, {"psg", MakePsg, 5000}},
+    {v1::Method::kSpg, {"spg", MakeSpg, 200}},
+    {v1::Method::kSsg, {"ssg", MakeSsg, 200}},
+    {v1::Method::kAdasg, {"adasg", MakeAdasg, 200}},
+    {v1::Method::kSvrg, {"svrg", MakeSvrg, 200}},
+    {v1::Method::kSaga, {"saga", MakeSaga, 50000}},
+    {v1::Method::kAdaptiveSampling, {"adaptive_sampling", MakeAdaptiveSampling, 2000}},
 };
 
 }  // namespace

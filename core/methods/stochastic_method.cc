@@ -58,6 +58,11 @@ absl::StatusOr<double> StochasticMethod::Lipschitz(std::optional<double> given) 
 
 absl::StatusOr<BatchEstimate> StochasticMethod::EstimateAt(Model& on, const Batch& batch, const Vector& u) {
   ASSIGN_OR_RETURN(Tracking tracking, on.Evaluate(batch, u, Want::kValueAndGradient));
+  return Complete(on, batch, u, std::move(tracking));
+}
+
+absl::StatusOr<BatchEstimate> StochasticMethod::Complete(Model& on, const Batch& batch, const Vector& u,
+                                                         Tracking tracking) {
   const ControlSpace& controls = on.space();
   const double objective = tracking.value + controls.L2Term(u) + controls.L1Term(u);
   if (objective_scale_ == 0) objective_scale_ = objective;
@@ -84,6 +89,11 @@ StepReport ReportOf(const ControlSpace& space, const Vector& u, const BatchEstim
           .stationarity = space.Stationarity(u, estimate.gradient),
           .step = step,
           .batch_size = batch_size};
+}
+
+std::string StepRemedy(absl::string_view key, bool step_is_set) {
+  if (step_is_set) return absl::StrCat("lower ", key, ".step, or leave it out");
+  return absl::StrCat("set a lower ", key, ".step, or a higher ", key, ".lipschitz");
 }
 
 absl::Status CheckRestored(bool fits) {

@@ -50,6 +50,8 @@ class StochasticMethod : public Method {
 
   // Adds the l2 and l1 terms to the model's result. Fails if the objective has grown beyond all proportion.
   absl::StatusOr<BatchEstimate> EstimateAt(Model& on, const Batch& batch, const Vector& u);
+  // The same, for a result that is at hand.
+  absl::StatusOr<BatchEstimate> Complete(Model& on, const Batch& batch, const Vector& u, Tracking tracking);
 
   // Says that an objective of this size is no sign of divergence.
   void TolerateObjective(double objective);
@@ -67,6 +69,9 @@ class StochasticMethod : public Method {
 // The report of a step of length `step`, from an estimate at u.
 StepReport ReportOf(const ControlSpace& space, const Vector& u, const BatchEstimate& estimate, double step,
                     int64_t batch_size);
+
+// The remedy for divergence, for a method at `key` whose option `step` is set, or else follows from `lipschitz`.
+std::string StepRemedy(absl::string_view key, bool step_is_set);
 
 // DataLoss unless the restored members fit the problem.
 absl::Status CheckRestored(bool fits);

@@ -1,0 +1,69 @@
+#include "core/methods/mesh_schedule.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "base/status.h"
+
+namespace leeway {
+namespace {
+
+// The default leaves room for one refinement of any mesh, up to the limit.
+constexpr int64_t kDefaultMaxCells = int64_t{1} << 18;
+constexpr int64_t kMaxRefinedCells = int64_t{1} << 23;
+
+// Halving every edge multiplies the cells by at least 4, and by 8 for tetrahedra.
+constexpr int64_t kLeastCellGrowth = 4;
+constexpr int64_t kMostCellGrowth = 8;
+
+}  // namespace
+
+std::optional<MeshSchedule> MeshSchedule::Read(const OptionReader& psg, const MethodContext& context) {
+  if (!psg.Has("refine")) return std::nullopt;
+  OptionReader read = psg.Part("refine");
+  const int64_t cells = context.model->cell_count();
+  MeshSchedule schedule;
+  schedule.asked_kind_ = context.problem->method().psg().refine().schedule();
+  schedule.asked_c_ = read.Positive("c");
+  schedule.r_ = read.Positive("r").value_or(1);
+  schedule.max_cells_ = read.Count("max_cells", cells, kMaxRefinedCells)
+                            .value_or(std::clamp(kMostCellGrowth * cells, kDefaultMaxCells, kMaxRefinedCells));
+  return schedule;
+}
+
+void MeshSchedule::Settle(const MethodContext& context, const PsgSteps& steps, std::optional<double> nu) {
+  kind_ = asked_kind_;
+  if (kind_ == v1::Refinement::SCHEDULE_UNSPECIFIED) {
+    kind_ = steps.harmonic() ? v1::Refinement::SCHEDULE_HARMONIC : v1::Refinement::SCHEDULE_SQRT;
+  }
+  nu_ = nu.value_or(steps.nu);
+  planned_steps_ = std::max<int64_t>(context.planned_iterations, 1);
+  // The constant bound has no first step to meet; with the c of the sqrt schedule it ends on much the same mesh.
+  const double first_divisor = kind_ == v1::Refinement::SCHEDULE_CONSTANT ? 1 : Divisor(1);
+  c_ = asked_c_.value_or(std::pow(context.model->mesh_size(), r_) * first_divisor);
+}
+
+double MeshSchedule::Divisor(int64_t n) const {
+  if (kind_ == v1::Refinement::SCHEDULE_HARMONIC) return n + nu_;
+  if (kind_ == v1::Refinement::SCHEDULE_CONSTANT) return std::sqrt(planned_steps_);
+  return std::sqrt(n) + std::sqrt(n - 1);
+}
+
+absl::StatusOr<std::optional<RefinedModel>> MeshSchedule::RefineFor(int64_t n, const Model& model) {
+  const bool too_coarse = std::pow(model.mesh_size(), r_) * Divisor(n) > c_ * (1 + 1e-12);
+  const int64_t cells = model.cell_count();
+  if (!too_coarse || kLeastCellGrowth * cells > max_cells_ || cells == last_cell_count_) return std::nullopt;
+  ASSIGN_OR_RETURN(RefinedModel refined, model.Refine());
+  if (refined.model->cell_count() <= max_cells_) return refined;
+  last_cell_count_ = cells;
+  return std::nullopt;
+}
+
+void MeshSchedule::Persist(Archive archive) {
+  archive.Field("kind", kind_);
+  archive.Field("c", c_);
+  archive.Field("nu", nu_);
+  archive.Field("planned_steps", planned_steps_);
+}
+
+}  // namespace leeway
