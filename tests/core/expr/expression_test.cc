@@ -1,0 +1,191 @@
+// Parsing: what expressions mean, and what is said about bad ones.
+#include "core/expr/expression.h"
+
+#include <numbers>
+
+#include "core/expr/parser.h"
+#include "tests/core/expr/fixtures.h"
+
+namespace leeway {
+namespace {
+
+using std::numbers::pi;
+using ::testing::AllOf;
+using ::testing::ElementsAre;
+using ::testing::HasSubstr;
+
+void ExpectConstants(const std::vector<std::pair<std::string, double>>& cases) {
+  for (const auto& [text, expected] : cases) {
+    EXPECT_THAT(Parsed(text).constant(), testing::Optional(testing::NanSensitiveDoubleNear(expected, 1e-15))) << text;
+  }
+}
+
+std::string ParseError(const std::string& text) { return ErrorOf(Expression::Parse(text, TestScope(2))); }
+
+void ExpectErrors(const std::vector<std::tuple<std::string, int, std::string>>& cases) {
+  for (const auto& [text, column, what] : cases) {
+    EXPECT_THAT(ParseError(text), AllOf(HasSubstr("column " + std::to_string(column) + " "), HasSubstr(what)));
+  }
+}
+
+TEST(Expression, ReadsNumbersAndConstants) {
+  ExpectConstants({{"12", 12},
+                   {"1.", 1},
+                   {".5", 0.5},
+                   {"2.5e-1", 0.25},
+                   {"1E+2", 100},
+                   {"1e-999", 0},
+                   {"010", 10},
+                   {"pi", pi},
+                   {" 4 *\n\tsigma\n", 1}});
+}
+
+TEST(Expression, FollowsPrecedence) {
+  ExpectConstants({{"1 + 2*3", 7}, {"(1 + 2)*3", 9},   {"8 - 4 - 2", 2},   {"8/4/2", 1},          {"1/2*4", 2},
+                   {"-3^2", -9},   {"2^3^2", 512},     {"2**3**2", 512},   {"2^-1", 0.5},         {"2^-1*4", 2},
+                   {"2*-3", -6},   {"1 - -+1", 2},     {"1 + 1 < 3", 1},   {"!0 + 1", 2},         {"!2^0", 0},
+                   {"!1 == 2", 0}, {"1 || 0 && 0", 1}, {"0 && 0 || 1", 1}, {"1 < 2 && 3 < 2", 0}, {"(3 > 2) > 1", 0}});
+}
+
+TEST(Expression, ComparesToOneOrZero) {
+  ExpectConstants({{"1 < 1", 0},
+                   {"1 <= 1", 1},
+                   {"2 > 1", 1},
+                   {"1 > 1", 0},
+                   {"1 >= 2", 0},
+                   {"1 >= 1", 1},
+                   {"1 == 1", 1},
+                   {"1 != 1", 0},
+                   {"2 && -3", 1},
+                   {"0 || 5", 1},
+                   {"5 || 0", 1},
+                   {"!!7", 1}});
+}
+
+TEST(Expression, KnowsEveryFunction) {
+  ExpectConstants({{"sin(pi/6)", 0.5},
+                   {"cos(pi/3)", 0.5},
+                   {"tan(pi/4)", 1},
+                   {"asin(1)", pi / 2},
+                   {"acos(-1)", pi},
+                   {"atan(1)", pi / 4},
+                   {"atan2(1, -1)", 0.75 * pi},
+                   {"sinh(log(2))", 0.75},
+                   {"cosh(log(2))", 1.25},
+                   {"tanh(log(2))", 0.6},
+                   {"exp(1)", std::numbers::e},
+                   {"log(2)", std::numbers::ln2},
+                   {"sqrt(9)", 3},
+                   {"abs(-2)", 2},
+                   {"sign(-2)", -1},
+                   {"sign(0)", 0},
+                   {"sign(3)", 1},
+                   {"floor(-1.5)", -2},
+                   {"min(3, 2)", 2},
+                   {"max(1, 5, 2, 3)", 5},
+                   {"if(-1, 2, 3)", 2},
+                   {"if(0, 2, 3)", 3}});
+}
+
+TEST(Expression, PassesNanOnUnlessItIsNotNeeded) {
+  ExpectConstants({{"min(1, 0/0)", NAN},
+                   {"max(0/0, 1)", NAN},
+                   {"sign(0/0)", NAN},
+                   {"0/0 < 1", NAN},
+                   {"1 != 0/0", NAN},
+                   {"!(0/0)", NAN},
+                   {"if(0/0, 1, 1)", NAN},
+                   {"1 && 0/0", NAN},
+                   {"0/0 || 1", NAN},
+                   {"0 && 0/0", 0},
+                   {"1 || 0/0", 1},
+                   {"if(1, 2, 0/0)", 2},
+                   {"1/0", INFINITY}});
+}
+
+TEST(Expression, KnowsWhatItDependsOn) {
+  const auto traits = [](const Expression& e) {
+    return std::vector<bool>{e.is_random(), e.depends_on_position(), e.uses_regions(), e.constant().has_value()};
+  };
+  EXPECT_THAT(traits(Expression::Constant(2)), ElementsAre(false, false, false, true));
+  EXPECT_THAT(traits(Parsed("2*a")), ElementsAre(true, false, false, false));
+  EXPECT_THAT(traits(Parsed("sigma*z")), ElementsAre(false, true, false, false));
+  EXPECT_THAT(traits(Parsed("g")), ElementsAre(true, true, false, false));
+  EXPECT_THAT(traits(Parsed("region(7)")), ElementsAre(false, true, true, false));
+  EXPECT_THAT(traits(Parsed("if(sigma > 1, g, 3)")), ElementsAre(false, false, false, true));
+}
+
+TEST(Expression, SaysWhatItExpected) {
+  ExpectErrors({{"1 +", 4, "expected a number, a name or \"(\", but the expression ends"},
+                {"1 + * 2", 5, "but found \"*\""},
+                {"(1 + x", 7, "expected an operator or \")\""},
+                {"1 + x)", 6, "has no \"(\""},
+                {"1,5", 2, "expected an operator"},
+                {"min(1,)", 7, "expected a number"},
+                {"1.2.3", 1, "is not a number"},
+                {"2*1e999", 3, "too large"},
+                {"region(\"steel)", 8, "never closed"},
+                {"region(steel)", 8, "a name in quotes"},
+                {"region('iron')", 8, "there is steel"}});
+  EXPECT_THAT(ParseError(" "), HasSubstr("empty"));
+  EXPECT_THAT(ErrorOf(Expression::Parse("region(1)", Scope())), HasSubstr("cannot be used here"));
+}
+
+TEST(Expression, SuggestsTheNearestName) {
+  ExpectErrors({{"1 + sigam", 5, "unknown name \"sigam\"; did you mean \"sigma\"?"},
+                {"sqr(x)", 1, "unknown function \"sqr\"; did you mean \"sqrt\"?"},
+                {"ln(x)", 1, "did you mean \"log\"?"},
+                {"if(0, X, 1)", 7, "did you mean \"x\"?"}});
+}
+
+TEST(Expression, CountsArguments) {
+  ExpectErrors({{"sin(x, y)", 1, "sin takes 1 argument, not 2"},
+                {"2*cos()", 3, "cos takes 1 argument, not 0"},
+                {"if(x, 1)", 1, "if takes 3 arguments, not 2"},
+                {"max(x)", 1, "max takes 2 or more arguments, not 1"},
+                {"region(7, 8)", 9, "region takes 1 argument"}});
+}
+
+TEST(Expression, GivesTheRemedyForCommonSlips) {
+  ExpectErrors({{"x + z", 5, "no z on a 2-D mesh"},
+                {"x = 1", 3, "write =="},
+                {"0 < x < 1", 7, "write 0 < x && x < 1"},
+                {"2x", 2, "write \"2*x\""},
+                {"a(x + 1)", 1, "write \"a*(...)\""},
+                {"sin x", 1, "write sin(...)"},
+                {"x < 1 and y < 1", 7, "write &&"},
+                {"x & y", 3, "write &&"}});
+}
+
+TEST(Expression, NamesCharactersBeyondAscii) {
+  ExpectErrors({{"1 \u2212 x", 3, "(U+2212); write -"},
+                {"region('k\u00fchler')*\u03be", 18, "\"\u03be\" (U+03BE)"},
+                {std::string("x\0", 2), 2, "\"\\000\""},
+                {"x\xE2", 2, "byte 0xE2"}});
+}
+
+TEST(Expression, ShowsThePlaceOfAnErrorInALongText) {
+  EXPECT_THAT(ParseError(std::string(300, ' ') + "1 + nope*2"), HasSubstr("column 305, at \"nope*2\""));
+}
+
+TEST(Expression, LimitsLengthAndNesting) {
+  EXPECT_OK(Expression::Parse(std::string(expr::kMaxNesting, '(') + "x" + std::string(expr::kMaxNesting, ')'), {}));
+  for (const std::string opener : {"(", "-", "!", "2^", "sin("}) {
+    std::string text;
+    for (int i = 0; i < 50'000; ++i) text += opener;
+    EXPECT_THAT(ParseError(text + "x"), HasSubstr("nested more than")) << opener;
+  }
+  EXPECT_THAT(ParseError(std::string(expr::kMaxLength + 1, '1')), HasSubstr("shorten it"));
+}
+
+TEST(CheckName, AcceptsOnlyFreeIdentifiers) {
+  for (const char* name : {"xi1", "k_steel", "_t", "e", "X"}) EXPECT_OK(CheckName(name));
+  for (const char* name : {"", "1a", "a-b", "a b", "\u03be"})
+    EXPECT_THAT(ErrorOf(CheckName(name)), HasSubstr("letters"));
+  for (const char* name : {"x", "z", "pi", "exp", "if", "region"}) {
+    EXPECT_THAT(ErrorOf(CheckName(name)), HasSubstr("already has a meaning"));
+  }
+}
+
+}  // namespace
+}  // namespace leeway
