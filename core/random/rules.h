@@ -14,6 +14,8 @@ namespace leeway {
 
 // The most samples in a rule. One pass over so many takes hours on a small mesh.
 inline constexpr int64_t kMaxRuleSize = int64_t{1} << 28;
+// Lower, since a tensor rule grows past any need without the user seeing its size.
+inline constexpr int64_t kMaxGaussRuleSize = int64_t{1} << 24;
 
 // The problem's `sampling`, with its seed. A single point if nothing is random; otherwise null if there is no
 // `sampling`. Its errors have keys; those of GaussRule and SobolRule have none.

@@ -11,8 +11,8 @@
 
 namespace leeway {
 
-// Reads UTF-8, UTF-16 and Windows-1252; commas, semicolons or tabs between cells; decimal points or commas; quoted and
-// padded cells; titles above the header; and blank rows. What could mean two things is refused. Errors are
+// Reads UTF-8, UTF-16 and legacy code pages; commas, semicolons or tabs between cells; decimal points or commas; quoted
+// and padded cells; titles above the header; and blank rows. What could mean two things is refused. Errors are
 // InvalidArgument, without a key. Immutable, and cheap to copy.
 class Table {
  public:

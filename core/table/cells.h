@@ -1,0 +1,52 @@
+// One cell of a CSV file: where it ends, and which number it holds.
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+
+#include "absl/strings/string_view.h"
+
+namespace leeway {
+
+// Cuts UTF-8 text with "\n" line ends into cells, by RFC 4180. A quote that does not enclose a whole cell is text.
+class CellReader {
+ public:
+  CellReader(absl::string_view text, char delimiter) : text_(text), delimiter_(delimiter) {}
+
+  // True before a row's first cell, if there are no more rows.
+  bool done() const { return position_ >= text_.size(); }
+
+  // Of the next cell, counted from 1.
+  int64_t line() const { return line_; }
+
+  // Appends the next cell to `out`, without quotes and padding. False if it is the last of its row.
+  bool AppendCell(std::string& out);
+
+  // Whether the cell just read was in quotes.
+  bool quoted() const { return quoted_; }
+
+ private:
+  bool AppendQuoted(std::string& out);
+  size_t SkipPadding(size_t position) const;
+
+  absl::string_view text_;
+  char delimiter_;
+  size_t position_ = 0;
+  int64_t line_ = 1;
+  bool quoted_ = false;
+};
+
+struct CellNumber {
+  // With `mark` read as the decimal mark.
+  double value;
+  // '.', ',' or 0 for none.
+  char mark;
+  // True for the likes of 1,234 and 12.500, where the mark could as well separate thousands.
+  bool could_be_grouped;
+};
+
+// Nothing unless the cell is one finite number.
+std::optional<CellNumber> ReadCellNumber(absl::string_view cell);
+
+}  // namespace leeway

@@ -1,0 +1,98 @@
+#include "core/table/layout.h"
+
+#include <algorithm>
+#include <optional>
+#include <utility>
+
+#include "absl/strings/ascii.h"
+#include "absl/strings/str_format.h"
+#include "absl/strings/strip.h"
+#include "core/table/cells.h"
+
+namespace leeway {
+namespace {
+
+constexpr size_t kMaxColumns = 32768;
+// The header is sought among so many rows that are not blank.
+constexpr size_t kRowsSearched = 200;
+
+bool IsNumberCell(const std::string& cell) { return ReadCellNumber(cell).has_value(); }
+bool IsTextCell(const std::string& cell) { return !cell.empty() && !IsNumberCell(cell); }
+bool HasText(const TextRow& row) { return std::any_of(row.cells.begin(), row.cells.end(), IsTextCell); }
+
+// Rows are cut off one cell past kMaxColumns.
+std::vector<TextRow> FirstRows(absl::string_view text, char delimiter) {
+  std::vector<TextRow> rows;
+  for (CellReader reader(text, delimiter); !reader.done() && rows.size() < kRowsSearched;) {
+    TextRow row{.line = reader.line()};
+    bool blank = true;
+    for (bool more = true; more;) {
+      std::string cell;
+      more = reader.AppendCell(cell);
+      blank &= cell.empty();
+      if (row.cells.size() <= kMaxColumns) row.cells.push_back(std::move(cell));
+    }
+    if (!blank) rows.push_back(std::move(row));
+  }
+  return rows;
+}
+
+// How much a row looks like a header: the columns in which it has text above a number, and whether it has several.
+using Likeness = std::pair<int, bool>;
+
+Likeness HeaderLikeness(const std::vector<TextRow>& rows, size_t index) {
+  const std::vector<std::string>& cells = rows[index].cells;
+  int headings = 0;
+  if (index + 1 < rows.size()) {
+    const std::vector<std::string>& below = rows[index + 1].cells;
+    for (size_t i = 0; i < std::min(cells.size(), below.size()); ++i) {
+      headings += IsTextCell(cells[i]) && IsNumberCell(below[i]);
+    }
+  }
+  return {headings, cells.size() > 1};
+}
+
+size_t BestHeader(const std::vector<TextRow>& rows) {
+  size_t best = 0;
+  Likeness greatest = HeaderLikeness(rows, 0);
+  // Once the numbers have begun, a later row of text is a fault in the table and not its header.
+  for (size_t index = 1; index < rows.size() && (greatest.first == 0 || HasText(rows[index])); ++index) {
+    if (const Likeness likeness = HeaderLikeness(rows, index); likeness > greatest) {
+      greatest = likeness;
+      best = index;
+    }
+  }
+  return best;
+}
+
+}  // namespace
+
+absl::StatusOr<TableLayout> FindLayout(absl::string_view text) {
+  std::optional<TableLayout> layout;
+  Likeness greatest;
+  // The first wins a tie: commas are often in cells, as decimal marks, and the others seldom are.
+  for (const char delimiter : {'\t', ';', ','}) {
+    std::vector<TextRow> rows = FirstRows(text, delimiter);
+    if (rows.empty()) return absl::InvalidArgumentError("the table is empty; it needs a header and rows of numbers");
+    const size_t best = BestHeader(rows);
+    const Likeness likeness = HeaderLikeness(rows, best);
+    if (layout && likeness <= greatest) continue;
+    greatest = likeness;
+    // If the header is repeated, the rows between its copies must not pass for titles.
+    const auto first = std::find_if(rows.begin(), rows.end(), [&](auto& row) { return row.cells == rows[best].cells; });
+    layout = TableLayout{.delimiter = delimiter, .header = *first, .titles = {rows.begin(), first}};
+  }
+  TextRow& header = layout->header;
+  if (header.cells.size() > kMaxColumns) {
+    return absl::InvalidArgumentError(absl::StrFormat("line %d has more than %d columns", header.line, kMaxColumns));
+  }
+  if (!HasText(header)) {
+    return absl::InvalidArgumentError(
+        absl::StrFormat("line %d holds only numbers; add a header above it that names the columns", header.line));
+  }
+  // NumPy writes the header as a comment.
+  header.cells[0] = std::string(absl::StripLeadingAsciiWhitespace(absl::StripPrefix(header.cells[0], "#")));
+  return *std::move(layout);
+}
+
+}  // namespace leeway
