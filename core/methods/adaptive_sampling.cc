@@ -114,7 +114,8 @@ class AdaptiveSampling final : public StochasticMethod {
   }
 
   bool UserSetALimit() const {
-    return context().problem->stop().has_iterations() || context().problem->stop().has_seconds();
+    const v1::Stop& stop = context().problem->stop();
+    return stop.has_iterations() || stop.has_seconds() || stop.has_sample_gradients();
   }
 
   // The estimate at the iterate, and in `deviations` the first samples' gradients less the batch's mean.
