@@ -28,3 +28,5 @@ leeway_proto_library(leeway_service_proto leeway/v1/service)
 target_link_libraries(leeway_service_proto PUBLIC leeway_proto gRPC::grpc++)
 leeway_proto_library(leeway_store_proto leeway/state/v1/store)
 target_link_libraries(leeway_store_proto PUBLIC leeway_service_proto)
+# gRPC brings -pthread, which defines a macro that glibc no longer reads but that voids the precompiled headers.
+target_compile_options(leeway_service_proto PUBLIC -U_REENTRANT)
