@@ -1,0 +1,47 @@
+// Arithmetic on arrays in lanes. A `fixed` array has one plain number per entry, which holds for every lane. Outputs
+// may be the same arrays as inputs, except in the sparse products.
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <span>
+
+#include "core/lanes/lanes.h"
+
+namespace leeway {
+
+using LaneValues = std::array<double, kMaxLanes>;
+
+// A sparse matrix of plain numbers, by rows.
+struct SparseRows {
+  int32_t rows;
+  const int32_t* starts;
+  const int32_t* columns;
+  const double* values;
+};
+
+// y = fixed + A x, where a null `fixed` is 0.
+void MultiplySparse(const SparseRows& matrix, const double* x, const double* fixed, double* y);
+// y += A x.
+void AddSparseProduct(const SparseRows& matrix, const double* x, double* y);
+// y[rows[k]] -= values[k] y[columns[k]] for every k.
+void SubtractCouplings(std::span<const int32_t> rows, std::span<const int32_t> columns, const double* values,
+                       double* y);
+
+void Spread(std::span<const double> fixed, double* out);
+void AddFixed(std::span<const double> fixed, const double* x, double* out);
+void ScaleByFixed(std::span<const double> fixed, const double* x, double* out);
+void AddEntries(int64_t count, const double* x, const double* y, double* out);
+void SubtractEntries(int64_t count, const double* x, const double* y, double* out);
+void MultiplyEntries(int64_t count, const double* x, const double* y, double* out);
+
+// Each lane's sum of x_i (y_i + fixed_i), where a null `fixed` is 0. The rounding error does not grow with `count`.
+LaneValues DotLanes(int64_t count, const double* x, const double* y, const double* fixed);
+
+// sums[i] += the sum over the lanes of weight x[i]. A lane of weight 0 is left out, even if it holds NaN.
+void AddWeightedLanes(const LaneValues& weights, const double* x, std::span<double> sums);
+
+// Whether every entry of every lane is finite and at least `least`.
+bool AllFiniteAndAtLeast(int64_t count, const double* x, double least);
+
+}  // namespace leeway

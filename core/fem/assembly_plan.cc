@@ -1,0 +1,43 @@
+#include "core/fem/assembly_plan.h"
+
+#include <algorithm>
+
+namespace leeway {
+
+void AssemblyPlan::Builder::Begin(Coefficient coefficient) {
+  if (!parts_.empty() && parts_.back().terms.empty()) parts_.pop_back();
+  parts_.push_back({.coefficient = std::move(coefficient)});
+}
+
+AssemblyPlan AssemblyPlan::Builder::Build(std::span<const int32_t> entry_of_slot, int32_t entries) && {
+  AssemblyPlan plan;
+  plan.fixed_.resize(entries);
+  for (size_t slot = 0; slot < fixed_.size(); ++slot) {
+    if (entry_of_slot[slot] >= 0) plan.fixed_[entry_of_slot[slot]] = fixed_[slot];
+  }
+  plan.fixed_is_zero_ = std::ranges::all_of(plan.fixed_, [](double value) { return value == 0; });
+  for (Part& part : parts_) {
+    if (part.terms.empty()) continue;
+    for (SparseMap::Term& term : part.terms) term.to = entry_of_slot[term.to];
+    std::erase_if(part.terms, [](const SparseMap::Term& term) { return term.to < 0; });
+    SparseMap map(entries, part.coefficient.size(), std::exchange(part.terms, {}));
+    plan.parts_.push_back({.coefficient = std::move(part.coefficient), .map = std::move(map)});
+  }
+  return plan;
+}
+
+void AssemblyPlan::Assemble(const LaneArray& variables, LaneArray& entries, LaneArray& scratch,
+                            LaneFaults& faults) const {
+  entries.Resize(fixed_.size());
+  if (parts_.empty()) Spread(fixed_, entries.data());
+  for (const Part& part : parts_) {
+    part.coefficient.Evaluate(variables, scratch, faults);
+    if (&part == &parts_.front()) {
+      MultiplySparse(part.map.view(), scratch.data(), fixed_is_zero_ ? nullptr : fixed_.data(), entries.data());
+    } else {
+      AddSparseProduct(part.map.view(), scratch.data(), entries.data());
+    }
+  }
+}
+
+}  // namespace leeway

@@ -1,0 +1,107 @@
+#include "core/fem/coefficient.h"
+
+#include <cmath>
+#include <limits>
+
+#include "absl/strings/str_format.h"
+#include "core/fem/lane_view.h"
+
+namespace leeway {
+namespace {
+
+double LeastAllowed(Formula::Range range) {
+  switch (range) {
+    case Formula::Range::kPositive:
+      return std::numeric_limits<double>::min();
+    case Formula::Range::kNotNegative:
+      return 0;
+    case Formula::Range::kFinite:
+      break;
+  }
+  return std::numeric_limits<double>::lowest();
+}
+
+// Looks at values[0], values[stride], ... and describes the first that is out of range, or returns "".
+std::string FindFault(const Formula& formula, const MeshQuadrature& quadrature, const double* values, int32_t count,
+                      int64_t stride) {
+  const double least = LeastAllowed(formula.range);
+  for (int32_t site = 0; site < count; ++site) {
+    const double value = values[site * stride];
+    if (std::isfinite(value) && value >= least) continue;
+    const char* rule = !std::isfinite(value) ? "finite" : least > 0 ? "positive" : "0 or more";
+    return absl::StrFormat("%s must be %s, but is %s at the point %s", formula.key, rule,
+                           std::isnan(value) ? "not a number" : absl::StrFormat("%g", value),
+                           quadrature.DescribePosition(site));
+  }
+  return "";
+}
+
+}  // namespace
+
+absl::StatusOr<Coefficient> Coefficient::Create(const Formula& formula,
+                                                std::shared_ptr<const MeshQuadrature> quadrature,
+                                                const RandomInputs& inputs, bool may_collapse) {
+  Coefficient coefficient(formula, std::move(quadrature));
+  const MeshQuadrature& sites = *coefficient.quadrature_;
+  if (!formula.expression.is_random()) {
+    coefficient.fixed_ = TabulateFormula(formula, sites, inputs);
+    const std::string fault = FindFault(formula, sites, coefficient.fixed_.data(), sites.size(), 1);
+    if (!fault.empty()) return absl::FailedPreconditionError(fault + ", for every sample; change the expression");
+  } else if (may_collapse && !formula.expression.depends_on_position() && sites.size() > 0) {
+    coefficient.collapsed_ = true;
+    coefficient.size_ = 1;
+    coefficient.compiled_ =
+        std::make_shared<CompiledExpression>(formula.expression, Sites{.points = Eigen::Matrix3Xd::Zero(3, 1)});
+  } else {
+    coefficient.compiled_ = std::make_shared<CompiledExpression>(formula.expression, sites.MakeSites(inputs));
+  }
+  return coefficient;
+}
+
+void Coefficient::Evaluate(const LaneArray& variables, LaneArray& values, LaneFaults& faults) const {
+  values.Resize(size_);
+  if (!random()) return Spread(fixed_, values.data());
+  compiled_->Evaluate(variables.data(), values.data());
+  if (AllFiniteAndAtLeast(size_, values.data(), LeastAllowed(formula_.range))) return;
+  const int lanes = LaneCount();
+  for (int lane = 0; lane < lanes; ++lane) {
+    if (faults[lane].empty()) faults[lane] = FindFault(formula_, *quadrature_, values.data() + lane, size_, lanes);
+  }
+}
+
+std::vector<double> TabulateFormula(const Formula& formula, const MeshQuadrature& quadrature,
+                                    const RandomInputs& inputs) {
+  if (const std::optional<double> constant = formula.expression.constant()) {
+    return std::vector<double>(quadrature.size(), *constant);
+  }
+  return Tabulate(formula.expression, quadrature.MakeSites(inputs));
+}
+
+void FillLanes(const SampleSet& samples, int64_t first, int variable_count, LaneArray& variables) {
+  variables.Resize(variable_count);
+  std::vector<double> sample(variable_count);
+  const int lanes = LaneCount();
+  for (int lane = 0; lane < lanes; ++lane) {
+    if (lane < samples.size() - first) samples.Fill(first + lane, sample);
+    for (int variable = 0; variable < variable_count; ++variable) variables.at(variable, lane) = sample[variable];
+  }
+}
+
+Eigen::MatrixXd ProbeFormula(const Formula& formula, const MeshQuadrature& quadrature, const RandomInputs& inputs,
+                             const SampleSet& probes) {
+  const CompiledExpression compiled(formula.expression, quadrature.MakeSites(inputs));
+  Eigen::MatrixXd table(quadrature.size(), probes.size());
+  LaneArray variables;
+  LaneArray values(quadrature.size());
+  const int lanes = LaneCount();
+  for (int64_t probe = 0; probe < probes.size(); ++probe) {
+    if (probe % lanes == 0) {
+      FillLanes(probes, probe, inputs.variable_count(), variables);
+      compiled.Evaluate(variables.data(), values.data());
+    }
+    table.col(probe) = LaneOf(values, probe % lanes);
+  }
+  return table;
+}
+
+}  // namespace leeway

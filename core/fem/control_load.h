@@ -1,0 +1,47 @@
+// How the control enters the state equation: the integrals of gain u phi_i over the free vertices i.
+#pragma once
+
+#include <memory>
+#include <optional>
+
+#include "absl/status/statusor.h"
+#include "core/fem/coefficient.h"
+
+namespace leeway {
+
+// Thread-safe.
+class ControlLoad {
+ public:
+  // `control_at_sites` and `state_at_sites` take a control and a state to the sites of `cells`.
+  static absl::StatusOr<ControlLoad> Create(const Formulas& formulas,
+                                            const std::shared_ptr<const MeshQuadrature>& cells,
+                                            SparseMap control_at_sites, const SparseMap& state_at_sites,
+                                            int32_t free_count);
+
+  // If not, the load is the same for every sample, and `gain` stays empty and is not read.
+  bool random() const { return gain_.has_value(); }
+  int64_t block_bytes() const { return random() ? gain_->size() * sizeof(double) * LaneCount() : 0; }
+
+  void Prepare(const LaneArray& variables, LaneArray& gain, LaneFaults& faults) const;
+
+  void Apply(const LaneArray& gain, const LaneArray& control, LaneArray& load, LaneArray& scratch) const;
+  // From an adjoint to the derivative by the control's values.
+  void ApplyTransposed(const LaneArray& gain, const LaneArray& adjoint, LaneArray& derivative,
+                       LaneArray& scratch) const;
+
+ private:
+  // y = after diag(gain) before x, or just after x when the gain is not random.
+  struct Product {
+    SparseMap before;
+    SparseMap after;
+  };
+
+  void Multiply(const Product& product, const LaneArray& gain, const LaneArray& x, LaneArray& y,
+                LaneArray& scratch) const;
+
+  std::optional<Coefficient> gain_;
+  Product forward_;
+  Product transposed_;
+};
+
+}  // namespace leeway

@@ -1,0 +1,76 @@
+#include "core/fem/diagnostics.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "absl/strings/str_format.h"
+#include "base/status.h"
+#include "core/fem/boundary.h"
+#include "core/fem/coefficient.h"
+#include "core/mesh/geometry.h"
+
+namespace leeway {
+
+absl::Status CheckAnchored(const Mesh& mesh, const Formulas& formulas, const SampleSet& probes) {
+  const std::vector<int32_t> piece_of = ConnectedPieces(mesh);
+  std::vector<bool> anchored(*std::ranges::max_element(piece_of) + 1);
+  const auto all_anchored = [&] { return std::find(anchored.begin(), anchored.end(), false) == anchored.end(); };
+  const auto anchor_where_nonzero = [&](const Formula& formula, const MeshQuadrature& rule) {
+    if (formula.is_zero() || all_anchored()) return;
+    const Eigen::MatrixXd values = ProbeFormula(formula, rule, *formulas.inputs, probes);
+    for (int32_t site = 0; site < rule.size(); ++site) {
+      if ((values.row(site).array() != 0).any()) anchored[piece_of[rule.element(site / rule.points())[0]]] = true;
+    }
+  };
+
+  const BoundaryLayout boundary = LayOutBoundary(mesh, formulas.boundary);
+  for (int32_t vertex = 0; vertex < mesh.vertex_count(); ++vertex) {
+    if (boundary.is_dirichlet[vertex]) anchored[piece_of[vertex]] = true;
+  }
+  for (const BoundaryPart& part : boundary.parts) anchor_where_nonzero(part.condition->transfer, *part.quadrature);
+  if (!all_anchored()) anchor_where_nonzero(formulas.reaction, MeshQuadrature::OnCells(mesh));
+  if (all_anchored()) return absl::OkStatus();
+
+  std::string where;
+  if (anchored.size() > 1) {
+    const auto loose = std::ranges::find_if(piece_of, [&](int32_t piece) { return !anchored[piece]; });
+    where =
+        absl::StrFormat(" on the piece of the mesh that holds the point %s (it has %d separate pieces)",
+                        MeshQuadrature::AtVertices(mesh).DescribePosition(loose - piece_of.begin()), anchored.size());
+  }
+  return KeyError("pde.boundary",
+                  absl::StrFormat("the problem is singular: there is no Dirichlet or Robin part and no reaction%s, so "
+                                  "any constant can be added to the state; add a dirichlet or robin entry, or "
+                                  "pde.reaction",
+                                  where));
+}
+
+void WarnOfAdvection(const Mesh& mesh, const Formulas& formulas, const SampleSet& probes,
+                     std::vector<std::string>& warnings) {
+  if (formulas.velocity.empty()) return;
+  const MeshQuadrature centroids = MeshQuadrature::AtCentroids(mesh);
+  Eigen::MatrixXd squared_speed = Eigen::MatrixXd::Zero(centroids.size(), probes.size());
+  for (const Formula& component : formulas.velocity) {
+    squared_speed += ProbeFormula(component, centroids, *formulas.inputs, probes).cwiseAbs2();
+  }
+  const Eigen::MatrixXd diffusion = ProbeFormula(formulas.diffusion, centroids, *formulas.inputs, probes);
+  double largest = 0;
+  int32_t worst_cell = 0;
+  for (int32_t cell = 0; cell < mesh.cell_count(); ++cell) {
+    const double diameter = CellDiameter(mesh, cell);
+    for (int64_t probe = 0; probe < probes.size(); ++probe) {
+      const double peclet = std::sqrt(squared_speed(cell, probe)) * diameter / (2 * diffusion(cell, probe));
+      if (std::isfinite(peclet) && peclet > largest) {
+        largest = peclet;
+        worst_cell = cell;
+      }
+    }
+  }
+  if (largest <= 1) return;
+  warnings.push_back(absl::StrFormat(
+      "the cell Peclet number reaches %.3g near the point %s; above 1 the state may oscillate, so refine the mesh "
+      "(raise mesh.refine by %d) or raise pde.diffusion",
+      largest, centroids.DescribePosition(worst_cell), static_cast<int>(std::ceil(std::log2(largest)))));
+}
+
+}  // namespace leeway
