@@ -1,0 +1,84 @@
+// The model of a linear elliptic equation on linear elements.
+#pragma once
+
+#include <memory>
+
+#include "core/fem/control_basis.h"
+#include "core/model/block_runner.h"
+#include "core/model/model.h"
+#include "core/model/resources.h"
+
+namespace leeway {
+
+// One entry per vertex.
+struct StateStatistics {
+  Vector mean;
+  Vector stddev;
+};
+
+class PdeModel final : public Model {
+ public:
+  // Sets up the control space, and fails with a KeyError if it cannot. Assembly plans and the analysis of the matrix
+  // wait until a sample is solved.
+  static absl::StatusOr<std::unique_ptr<PdeModel>> Create(Mesh mesh, std::shared_ptr<const Formulas> formulas,
+                                                          const Resources& resources);
+
+  const Mesh& mesh() const { return mesh_; }
+  const Formulas& formulas() const { return *family_->formulas; }
+  const ControlBasis& basis() const { return *basis_; }
+
+  const ControlSpace& space() const override { return basis_->space(); }
+  bool quadratic() const override { return true; }
+  absl::StatusOr<Tracking> Evaluate(const Batch& batch, const Vector& u, Want want) override;
+  absl::StatusOr<SampleTerms> EvaluateEach(const Batch& batch, const Vector& u, Want want) override;
+  absl::StatusOr<Vector> HessianProduct(const Batch& batch, const Vector& u, const Vector& direction) override;
+  absl::StatusOr<Eigen::MatrixXd> HessianProductEach(const Batch& batch, const Vector& u,
+                                                     const Eigen::MatrixXd& directions) override;
+  void Keep(const SampleSet& rule) override { store_.Keep(rule); }
+  void Release(const SampleSet& rule) override { store_.Release(rule); }
+  int64_t sample_gradients() const override { return family_->sample_gradients; }
+  double mesh_size() const override { return mesh_size_; }
+  int64_t cell_count() const override { return mesh_.cell_count(); }
+  absl::StatusOr<RefinedModel> Refine() const override;
+
+  // The same problem on a refinement of this model's mesh.
+  absl::StatusOr<RefinedModel> Refine(Refinement refinement) const;
+
+  // Under the set's own weights.
+  absl::StatusOr<StateStatistics> GatherStates(const Batch& batch, const Vector& u);
+
+ private:
+  // What a model shares with those refined from it.
+  struct Family {
+    std::shared_ptr<const Formulas> formulas;
+    Resources resources;
+    std::shared_ptr<StorageBudget> budget;
+    int64_t sample_gradients = 0;
+  };
+
+  static absl::StatusOr<std::unique_ptr<PdeModel>> Create(Mesh mesh, std::shared_ptr<Family> family);
+  PdeModel(Mesh mesh, std::shared_ptr<Family> family);
+
+  absl::Status SetUp();
+  // Sets up if need be, and makes `control` the one that LoadOf() is about.
+  absl::Status Begin(const Vector& control);
+  const LaneArray& LoadOf(const BlockView& view) const;
+  absl::StatusOr<LaneValues> SolveTracking(const Batch& batch, const BlockView& view) const;
+  void SolveCurvature(const BlockView& view, const LaneArray& load) const;
+  Eigen::Index derivative_width() const;
+  void AddDerivatives(const BlockView& view, std::span<double> sum) const;
+  absl::StatusOr<Vector> ToGradient(const Eigen::Ref<const Vector>& derivative_sum);
+  void CopyGradients(const BlockView& view, Eigen::MatrixXd& gradients) const;
+
+  const std::shared_ptr<Family> family_;
+  const Mesh mesh_;
+  const double mesh_size_;
+  std::optional<ControlBasis> basis_;
+  BlockStore store_;
+  std::unique_ptr<const Discretization> discretization_;
+  std::unique_ptr<BlockRunner> runner_;
+  // Holds the control and its load, the same in every lane, while the threads read them.
+  Workspace common_;
+};
+
+}  // namespace leeway
