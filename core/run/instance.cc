@@ -1,0 +1,136 @@
+#include "core/run/instance.h"
+
+#include <algorithm>
+
+#include "absl/strings/str_cat.h"
+#include "base/status.h"
+#include "core/fem/control_values.h"
+#include "core/fem/diagnostics.h"
+#include "core/mesh/build_mesh.h"
+#include "core/random/draws.h"
+#include "core/random/rules.h"
+#include "core/run/stop_rule.h"
+#include "google/protobuf/unknown_field_set.h"
+
+namespace leeway {
+namespace {
+
+constexpr int64_t kAssessmentSamples = 1024;
+constexpr int64_t kLeastFreshSamples = 64;
+// Samples times cells.
+constexpr int64_t kMostFreshWork = int64_t{1} << 25;
+constexpr int64_t kProbes = 16;
+
+// A field from a newer client would otherwise be ignored.
+absl::Status RefuseUnknownFields(const google::protobuf::Message& message, const std::string& key) {
+  const google::protobuf::Reflection& reflection = *message.GetReflection();
+  if (const auto& unknown = reflection.GetUnknownFields(message); !unknown.empty()) {
+    return KeyError(key.empty() ? "problem" : key,
+                    absl::StrCat("has a field numbered ", unknown.field(0).number(),
+                                 " that this server does not know; leave it out, or upgrade the server"));
+  }
+  std::vector<const google::protobuf::FieldDescriptor*> fields;
+  reflection.ListFields(message, &fields);
+  for (const google::protobuf::FieldDescriptor* field : fields) {
+    if (field->message_type() == nullptr) continue;
+    const std::string inner = key.empty() ? field->name() : absl::StrCat(key, ".", field->name());
+    if (!field->is_repeated()) {
+      RETURN_IF_ERROR(RefuseUnknownFields(reflection.GetMessage(message, field), inner));
+      continue;
+    }
+    for (int i = 0; i < reflection.FieldSize(message, field); ++i) {
+      RETURN_IF_ERROR(RefuseUnknownFields(reflection.GetRepeatedMessage(message, field, i), inner));
+    }
+  }
+  return absl::OkStatus();
+}
+
+absl::StatusOr<Vector> InitialControl(const v1::Control& control, const PdeModel& model,
+                                      std::vector<std::string>& warnings) {
+  if (!control.has_initial_values()) return model.basis().Interpolate(model.formulas().control.initial);
+  if (control.has_initial())
+    return KeyError("control.initial", "is given both as an expression and as values; give one");
+  ASSIGN_OR_RETURN(GivenControl given, AtKey("control.initial", ReadControl(control.initial_values(), model.basis())));
+  if (given.from_another_mesh) {
+    warnings.emplace_back("control.initial comes from another mesh or space; each value is that of its nearest point");
+  }
+  return std::move(given.values);
+}
+
+}  // namespace
+
+absl::StatusOr<Instance> Instance::Create(const v1::Problem& problem, const Resources& resources) {
+  RETURN_IF_ERROR(RefuseUnknownFields(problem, ""));
+  Instance instance{.problem = &problem, .resources = resources};
+  if (problem.objective().has_risk()) RETURN_IF_ERROR(CheckRisk(instance.risk()));
+  ASSIGN_OR_RETURN(Mesh mesh, BuildMesh(problem.mesh(), *resources.interrupt, instance.warnings));
+  ASSIGN_OR_RETURN(auto inputs, RandomInputs::Create(problem, mesh, *resources.interrupt));
+  ASSIGN_OR_RETURN(instance.rule, ProblemRule(problem, *inputs));
+  ASSIGN_OR_RETURN(Formulas formulas, ParseFormulas(problem, mesh, std::move(inputs)));
+  ASSIGN_OR_RETURN(instance.model,
+                   PdeModel::Create(std::move(mesh), std::make_shared<const Formulas>(std::move(formulas)), resources));
+
+  const PdeModel& model = *instance.model;
+  const SampleSetPtr probes = instance.Probes();
+  RETURN_IF_ERROR(CheckAnchored(model.mesh(), model.formulas(), *probes));
+  WarnOfAdvection(model.mesh(), model.formulas(), *probes, instance.warnings);
+  ASSIGN_OR_RETURN(const Vector initial, InitialControl(problem.control(), model, instance.warnings));
+  instance.initial = model.space().Clip(initial);
+  if (!std::isfinite(model.space().L2Norm(instance.initial))) {
+    return KeyError("control.initial", "is so large within the bounds that its norm overflows; change the units");
+  }
+  return instance;
+}
+
+StreamKey Instance::key(Stream stream, uint32_t replica) const {
+  return {.seed = problem->has_seed() ? problem->seed() : 1, .stream = stream, .replica = replica};
+}
+
+MethodContext Instance::ContextFor(const MethodEntry& method) const {
+  return {.problem = problem,
+          .model = model.get(),
+          .inputs = &inputs(),
+          .rule = rule,
+          .initial = initial,
+          .seed = problem->has_method_seed() ? problem->method_seed() : key(Stream::kMethod).seed,
+          .planned_iterations = IterationLimit(problem->stop(), method).value_or(method.default_iterations),
+          .resources = resources};
+}
+
+SampleSetPtr Instance::AssessmentSamples() const {
+  return rule ? rule : FreshRule(kAssessmentSamples, key(Stream::kEvaluation));
+}
+
+SampleSetPtr Instance::FreshRule(int64_t most, const StreamKey& stream) const {
+  return MonteCarloRule(inputs(), std::min(most, std::max(kMostFreshWork / model->cell_count(), kLeastFreshSamples)),
+                        stream);
+}
+
+SampleSetPtr Instance::Probes() const {
+  if (!rule) return MonteCarloRule(inputs(), kProbes, key(Stream::kEvaluation));
+  if (rule->size() <= kProbes) return rule;
+  // The first and the last point of a tensor rule are its extreme corners.
+  std::vector<int64_t> indices = ChooseWithoutReplacement(rule->size(), kProbes, key(Stream::kEvaluation), 0);
+  indices.front() = 0;
+  indices.back() = rule->size() - 1;
+  return Subset(rule, std::move(indices), {});
+}
+
+absl::StatusOr<RefinedModel> Instance::Refine(int refinements) const {
+  ASSIGN_OR_RETURN(RefinedModel refined, model->Refine());
+  for (int level = 1; level < refinements; ++level) {
+    ASSIGN_OR_RETURN(RefinedModel next, refined.model->Refine());
+    refined.model = std::move(next.model);
+    refined.transfer = [first = std::move(refined.transfer), then = std::move(next.transfer)](const Vector& control) {
+      return then(first(control));
+    };
+  }
+  return refined;
+}
+
+// Student's quantile, by the first term of its expansion in 1/n.
+double HalfWidth(const ObjectiveValue& value, int64_t samples) {
+  return (1.959964 + 2.372 / std::max<int64_t>(samples - 1, 1)) * value.standard_error;
+}
+
+}  // namespace leeway

@@ -1,0 +1,76 @@
+#include "core/run/memory.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "base/status.h"
+#include "core/lanes/lanes.h"
+
+namespace leeway {
+namespace {
+
+constexpr double kBaseBytes = 4e6;
+constexpr double kMostEstimatedBytes = 0x1p62;
+// The vectors of a method, such as the pairs of L-BFGS, and of the sums in flight.
+constexpr double kControlVectors = 80;
+
+// The fill of nested dissection, with constants from grids and a margin for other meshes.
+double FactorEntries(const MeshSize& size) {
+  const double n = std::max<double>(size.vertices, 2);
+  return size.dimension == 2 ? 3 * n * std::log2(n) : 12 * std::pow(n, 4.0 / 3);
+}
+
+double FieldTerms(const v1::Problem& problem) {
+  double terms = 0;
+  for (const auto& [name, input] : problem.random()) terms += std::max(input.field().terms(), 0);
+  return terms;
+}
+
+// The sites per cell at which the modes of fields are tabulated.
+double FieldSites(const v1::Problem& problem, double points) {
+  const v1::Pde& pde = problem.pde();
+  std::vector<std::string> on_cells = {pde.reaction(), pde.source(), pde.gain(), problem.objective().target(),
+                                       problem.objective().weight()};
+  on_cells.insert(on_cells.end(), pde.velocity().begin(), pde.velocity().end());
+  const auto names_a_field = [&](const std::string& text) {
+    return std::ranges::any_of(problem.random(), [&](const auto& input) {
+      return input.second.has_field() && text.find(input.first) != std::string::npos;
+    });
+  };
+  return 1 + points * std::ranges::count_if(on_cells, names_a_field);
+}
+
+}  // namespace
+
+MeshSize RefinedSize(const MeshSize& size) {
+  return {size.dimension, size.vertices << size.dimension, size.cells << size.dimension};
+}
+
+double MemoryOnMesh(const v1::Problem& problem, const MeshSize& size, int threads) {
+  const double points = size.dimension + 1;
+  const double sites = points * size.cells;
+  const double lane_entry = sizeof(double) * LaneCount();
+  const bool advection = !problem.pde().velocity().empty();
+  // Assembly plans have a term for each pair of corners at each point, and exist twice while they are sorted.
+  const double plans = 100 + 30 * points * points * (advection ? size.dimension + 1 : 1) / (advection ? 1 : 2) +
+                       (problem.pde().has_reaction() ? 20 * points * points : 0);
+  const double tables = sizeof(double) * (FieldTerms(problem) * FieldSites(problem, points) * size.cells +
+                                          1.5 * problem.control().actuators_size() * sites);
+  const double factors = FactorEntries(size) * (advection ? 2 : 1) * lane_entry;
+  const double workspace = factors / 2 + lane_entry * (2 * sites + 20.0 * size.vertices);
+  // Each thread has a block, and two more stay for the next batch.
+  return kBaseBytes + plans * sites + tables + (threads + 2) * factors + threads * workspace +
+         kControlVectors * sizeof(double) * size.cells;
+}
+
+absl::StatusOr<int64_t> EstimateMemory(const v1::Problem& problem, int threads) {
+  ASSIGN_OR_RETURN(const MeshSize size, EstimateMeshSize(problem.mesh()));
+  double bytes = MemoryOnMesh(problem, size, threads) + 4.0 * problem.ByteSizeLong();
+  if (problem.verify()) {
+    const double refined = MemoryOnMesh(problem, RefinedSize(size), threads);
+    if (refined <= kMostBytesForMeshError) bytes += refined;
+  }
+  return static_cast<int64_t>(std::min(bytes, kMostEstimatedBytes));
+}
+
+}  // namespace leeway

@@ -1,0 +1,236 @@
+#include "core/run/run.h"
+
+#include <chrono>
+#include <cmath>
+
+#include "base/status.h"
+#include "core/run/instance.h"
+#include "core/run/monitor.h"
+#include "core/run/solution.h"
+#include "core/run/stop_rule.h"
+#include "core/run/verification.h"
+
+namespace leeway {
+namespace {
+
+std::optional<double> IfFinite(std::optional<double> value) {
+  return value && std::isfinite(*value) ? value : std::nullopt;
+}
+
+class MethodRun final : public Run {
+ public:
+  MethodRun(std::shared_ptr<const v1::Problem> problem, Instance instance, const MethodEntry& entry)
+      : problem_(std::move(problem)), instance_(std::move(instance)), entry_(entry) {}
+
+  absl::Status Start(const std::string& checkpoint) {
+    if (instance_.rule) instance_.model->Keep(*instance_.rule);
+    ASSIGN_OR_RETURN(method_, entry_.make(instance_.ContextFor(entry_)));
+    ASSIGN_OR_RETURN(monitor_, Monitor::Create(instance_));
+    if (!checkpoint.empty()) RETURN_IF_ERROR(Restore(checkpoint));
+    control_ = method_->control();
+    if (control_.size() != model().space().size()) return absl::DataLossError("the checkpoint is of another problem");
+    return absl::OkStatus();
+  }
+
+  bool ended() const override { return !step_open_ && ending(tally_).has_value(); }
+
+  absl::StatusOr<v1::Metrics> Step() override {
+    const auto start = std::chrono::steady_clock::now();
+    if (!step_open_) RETURN_IF_ERROR(StepMethod());
+    RETURN_IF_ERROR(ConfirmStationarity());
+    tally_.seconds += std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
+    v1::Metrics metrics = MakeMetrics();
+    RETURN_IF_ERROR(monitor_->Measure(model(), control_, metrics));
+    step_open_ = false;
+    ++tally_.iterations;
+    return metrics;
+  }
+
+  absl::StatusOr<Outcome> Finish() override {
+    Outcome outcome{.summary = progress(), .solution = MakeSolution(model(), control_)};
+    Tally tally = tally_;
+    RETURN_IF_ERROR(Assess(outcome.summary));
+    if (rule() && !report_.unfinished) tally.true_stationarity = outcome.summary.stationarity();
+    outcome.ending = ending(tally).value_or(Ending{.reason = "Stopped before any limit."});
+    RETURN_IF_ERROR(AddState(model(), rule() ? *rule() : *instance_.AssessmentSamples(), control_, outcome.solution));
+    if (problem_->verify()) {
+      const Found found{.model = model(), .refinements = method_->refinements(), .rule = rule(), .control = control_};
+      RETURN_IF_ERROR(Verify(instance_, found, outcome.summary));
+    }
+    return outcome;
+  }
+
+  v1::Summary progress() const override {
+    v1::Summary summary;
+    summary.set_method(entry_.name);
+    summary.set_iterations(tally_.iterations);
+    summary.set_seconds(tally_.seconds);
+    summary.set_sample_gradients(tally_.sample_gradients);
+    CopyEstimates(summary);
+    DescribeControl(model().space(), control_, summary);
+    summary.set_choices(method_->choices());
+    if (rule()) summary.set_samples(rule()->size());
+    summary.mutable_warnings()->Assign(instance_.warnings.begin(), instance_.warnings.end());
+    if (const auto limit = IterationLimit(problem_->stop(), entry_)) summary.set_iteration_limit(*limit);
+    if (tolerance()) summary.set_tolerance(*tolerance());
+    if (problem_->stop().has_seconds()) summary.set_seconds_limit(problem_->stop().seconds());
+    return summary;
+  }
+
+  Iterate iterate() const override {
+    return {.control = {control_.begin(), control_.end()}, .refinements = method_->refinements()};
+  }
+
+  absl::StatusOr<std::string> Save() override {
+    state::v1::SavedState saved;
+    Archive archive = Archive::Saving(saved);
+    RETURN_IF_ERROR(Persist(archive));
+    std::string checkpoint;
+    if (!saved.SerializeToString(&checkpoint)) return absl::ResourceExhaustedError("the checkpoint is over 2 GiB");
+    return checkpoint;
+  }
+
+ private:
+  PdeModel& model() const {
+    return method_->refined_model() != nullptr ? AsPdeModel(*method_->refined_model()) : *instance_.model;
+  }
+  SampleSetPtr rule() const { return instance_.rule ? instance_.rule : method_->chosen_rule(); }
+  std::optional<double> tolerance() const {
+    return problem_->stop().has_tolerance() ? problem_->stop().tolerance() : default_tolerance_;
+  }
+  std::optional<Ending> ending(const Tally& tally) const {
+    return FindEnding(problem_->stop(), entry_, tolerance(), tally);
+  }
+
+  absl::Status StepMethod() {
+    if (!tolerance()) {
+      ASSIGN_OR_RETURN(const double scale, StationarityScale(instance_));
+      default_tolerance_ = kDefaultRelativeTolerance * scale;
+    }
+    const int64_t before = instance_.model->sample_gradients();
+    ASSIGN_OR_RETURN(StepReport report, method_->Step(*tolerance()));
+    Vector control = method_->control();
+    if (!std::isfinite(control.squaredNorm())) {
+      return absl::OutOfRangeError("the control has overflowed; lower the method's step, or change the units");
+    }
+    control_ = std::move(control);
+    report_ = std::move(report);
+    step_open_ = true;
+    tally_.sample_gradients += instance_.model->sample_gradients() - before;
+    tally_.stalled = report_.stalled;
+    tally_.true_stationarity = report_.exact && !report_.unfinished ? IfFinite(report_.stationarity) : std::nullopt;
+    return absl::OkStatus();
+  }
+
+  // An estimate from a few samples can be small by chance, so a pass over the rule has the last word. The passes are
+  // spaced so that they stay a small part of the run.
+  absl::Status ConfirmStationarity() {
+    const bool promising = report_.stationarity && *report_.stationarity <= *tolerance() && !report_.unfinished;
+    if (!promising || report_.exact || !rule() || tally_.sample_gradients < next_confirmation_) return absl::OkStatus();
+    ASSIGN_OR_RETURN(const ObjectiveValue value, EvaluateOn(*rule(), Want::kValueAndGradient));
+    report_.objective = value.objective;
+    report_.stationarity = tally_.true_stationarity = model().space().Stationarity(control_, value.gradient);
+    report_.exact = true;
+    next_confirmation_ = tally_.sample_gradients + std::max(rule()->size(), tally_.sample_gradients / 16);
+    return absl::OkStatus();
+  }
+
+  absl::StatusOr<ObjectiveValue> EvaluateOn(const SampleSet& samples, Want want) const {
+    return EvaluateObjective(model(), instance_.risk(), Batch::All(samples), control_, want);
+  }
+
+  // Replaces the estimates in the summary.
+  absl::Status Assess(v1::Summary& summary) const {
+    if (rule() && !(report_.exact && summary.has_objective() && summary.has_stationarity())) {
+      ASSIGN_OR_RETURN(const ObjectiveValue value, EvaluateOn(*rule(), Want::kValueAndGradient));
+      summary.set_objective(value.objective);
+      summary.set_stationarity(model().space().Stationarity(control_, value.gradient));
+    }
+    if (instance_.rule) return absl::OkStatus();
+    const SampleSetPtr fresh = instance_.AssessmentSamples();
+    ASSIGN_OR_RETURN(const ObjectiveValue value, EvaluateOn(*fresh, rule() ? Want::kValue : Want::kValueAndGradient));
+    summary.set_objective(value.objective);
+    summary.set_objective_half_width(HalfWidth(value, fresh->size()));
+    if (!rule()) summary.set_stationarity(model().space().Stationarity(control_, value.gradient));
+    return absl::OkStatus();
+  }
+
+  // Into Metrics or a Summary.
+  template <class Message>
+  void CopyEstimates(Message& message) const {
+    if (IfFinite(report_.objective)) message.set_objective(*report_.objective);
+    if (IfFinite(report_.stationarity)) message.set_stationarity(*report_.stationarity);
+    if (IfFinite(report_.feasibility_violation)) message.set_feasibility_violation(*report_.feasibility_violation);
+  }
+
+  v1::Metrics MakeMetrics() const {
+    v1::Metrics metrics;
+    metrics.set_iteration(tally_.iterations + 1);
+    CopyEstimates(metrics);
+    if (IfFinite(report_.step)) metrics.set_step(*report_.step);
+    metrics.set_batch_size(report_.batch_size);
+    metrics.set_sample_gradients(tally_.sample_gradients);
+    metrics.set_mesh_size(model().mesh_size());
+    metrics.set_nonzero_fraction(model().space().NonzeroFraction(control_));
+    metrics.set_seconds(tally_.seconds);
+    return metrics;
+  }
+
+  absl::Status Restore(const std::string& checkpoint) {
+    state::v1::SavedState saved;
+    if (!saved.ParseFromString(checkpoint)) return absl::DataLossError("the checkpoint is damaged");
+    absl::Status damage;
+    Archive archive = Archive::Restoring(saved, damage);
+    RETURN_IF_ERROR(Persist(archive));
+    return damage;
+  }
+
+  absl::Status Persist(Archive& archive) {
+    archive.Field("iterations", tally_.iterations);
+    archive.Field("sample_gradients", tally_.sample_gradients);
+    archive.Field("seconds", tally_.seconds);
+    archive.Field("true_stationarity", tally_.true_stationarity);
+    archive.Field("stalled", tally_.stalled);
+    archive.Field("default_tolerance", default_tolerance_);
+    archive.Field("next_confirmation", next_confirmation_);
+    archive.Field("step_open", step_open_);
+    Archive report = archive.Part("report");
+    report.Field("objective", report_.objective);
+    report.Field("stationarity", report_.stationarity);
+    report.Field("exact", report_.exact);
+    report.Field("unfinished", report_.unfinished);
+    report.Field("step", report_.step);
+    report.Field("batch_size", report_.batch_size);
+    report.Field("feasibility_violation", report_.feasibility_violation);
+    Archive method = archive.Part("method");
+    return method_->Persist(method);
+  }
+
+  const std::shared_ptr<const v1::Problem> problem_;
+  const Instance instance_;
+  const MethodEntry entry_;
+  std::unique_ptr<Method> method_;
+  std::optional<Monitor> monitor_;
+
+  Vector control_;
+  StepReport report_;
+  Tally tally_;
+  std::optional<double> default_tolerance_;
+  int64_t next_confirmation_ = 0;
+  // Whether the method has stepped, but the measurements that follow were interrupted.
+  bool step_open_ = false;
+};
+
+}  // namespace
+
+absl::StatusOr<std::unique_ptr<Run>> Run::Create(std::shared_ptr<const v1::Problem> problem, const Resources& resources,
+                                                 const std::string& checkpoint) {
+  RETURN_IF_ERROR(CheckStop(problem->stop()));
+  ASSIGN_OR_RETURN(Instance instance, Instance::Create(*problem, resources));
+  ASSIGN_OR_RETURN(const MethodEntry entry, FindMethod(problem->method()));
+  auto run = std::make_unique<MethodRun>(std::move(problem), std::move(instance), entry);
+  RETURN_IF_ERROR(run->Start(checkpoint));
+  return run;
+}
+
+}  // namespace leeway
