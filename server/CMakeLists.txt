@@ -1,0 +1,20 @@
+find_package(OpenSSL REQUIRED)
+# Its CMake package would also ask for curl, which only pushing needs.
+find_library(PROMETHEUS_CORE_LIBRARY prometheus-cpp-core REQUIRED)
+find_library(PROMETHEUS_PULL_LIBRARY prometheus-cpp-pull REQUIRED)
+find_package(spdlog CONFIG REQUIRED)
+find_package(SQLite3 REQUIRED)
+find_package(ZLIB REQUIRED)
+
+leeway_folder(leeway_server . HEADERS leeway_grpc_headers
+  USES leeway_run leeway_store_proto gRPC::grpc++_reflection OpenSSL::Crypto SQLite::SQLite3 ZLIB::ZLIB
+    ${PROMETHEUS_PULL_LIBRARY} ${PROMETHEUS_CORE_LIBRARY})
+# Only the one file that uses spdlog is given its macros.
+target_link_libraries(leeway_server INTERFACE $<LINK_ONLY:spdlog::spdlog>)
+set_source_files_properties(log.cc PROPERTIES SKIP_PRECOMPILE_HEADERS ON
+  COMPILE_DEFINITIONS "$<TARGET_PROPERTY:spdlog::spdlog,INTERFACE_COMPILE_DEFINITIONS>")
+set_source_files_properties(options.cc PROPERTIES COMPILE_DEFINITIONS LEEWAY_VERSION="${PROJECT_VERSION}")
+
+add_executable(leewayd main.cc)
+target_link_libraries(leewayd PRIVATE leeway_server)
+target_precompile_headers(leewayd REUSE_FROM leeway_headers)

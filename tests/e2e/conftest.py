@@ -98,3 +98,7 @@ def api(tmp_path_factory: pytest.TempPathFactory) -> ModuleType:
                     "--plugin=protoc-gen-grpc_python=/usr/bin/grpc_python_plugin", *protos], check=True)
     sys.path.insert(0, str(out))
     return importlib.import_module("leeway.v1.service_pb2")
+
+
+def pytest_configure(config: pytest.Config) -> None:
+    config.addinivalue_line("markers", "measures_memory: caps or measures memory, so does not work under a sanitizer")

@@ -1,0 +1,37 @@
+// The command line of leewayd.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "server/access.h"
+#include "server/address.h"
+#include "server/limits.h"
+#include "server/log.h"
+#include "server/machine.h"
+
+namespace leeway::server {
+
+struct Options {
+  Address listen;
+  // Empty: jobs live in memory.
+  std::string data;
+  int64_t threads = 1;
+  double checkpoint_seconds = 2;
+  Limits limits;
+  Access access;
+  std::optional<Address> metrics;
+  LogLevel log_level = LogLevel::kInfo;
+  bool exit_with_stdin = false;
+  // If not empty, there is nothing to do but print it.
+  std::string text;
+};
+
+// Also reads the files that flags name, and refuses settings that would let strangers in. `environment_token` is
+// LEEWAY_TOKEN, or null. Every error is a usage error.
+absl::StatusOr<Options> ParseOptions(const std::vector<std::string>& arguments, const Machine& machine,
+                                     const char* environment_token);
+
+}  // namespace leeway::server

@@ -1,0 +1,16 @@
+// The server, from start to stop.
+#pragma once
+
+#include "absl/status/status.h"
+#include "core/model/executor.h"
+#include "server/options.h"
+
+namespace leeway::server {
+
+// Sets up signals and the mode of new files. Call it before any thread is started.
+void PrepareProcess(const Options& options);
+
+// Prints "listening on ADDR", and serves until it is told to stop. An error means that it could not start.
+absl::Status Serve(const Options& options, Executor& executor);
+
+}  // namespace leeway::server
