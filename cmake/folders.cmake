@@ -1,5 +1,8 @@
 # Every folder is one target, made of the sources in it.
 
+# With CMAKE_UNITY_BUILD a folder is compiled as one unit, so names in unnamed namespaces are unique within a folder.
+set(CMAKE_UNITY_BUILD_BATCH_SIZE 0)
+
 # What every target compiles with.
 add_library(leeway_common INTERFACE)
 target_include_directories(leeway_common INTERFACE ${PROJECT_SOURCE_DIR})
@@ -41,6 +44,7 @@ function(leeway_folder name directory)
   list(FILTER sources INCLUDE REGEX "_kernels\\.cc$")
   if(sources)
     set_source_files_properties(${sources} PROPERTIES
-      SKIP_PRECOMPILE_HEADERS ON COMPILE_DEFINITIONS "HWY_DISABLED_TARGETS=HWY_SSSE3")
+      SKIP_PRECOMPILE_HEADERS ON SKIP_UNITY_BUILD_INCLUSION ON
+     COMPILE_DEFINITIONS "HWY_DISABLED_TARGETS=HWY_SSSE3")
   endif()
 endfunction()

@@ -16,6 +16,7 @@ function(leeway_proto_library name)
     list(APPEND sources ${outputs})
   endforeach()
   add_library(${name} STATIC ${sources})
+  set_target_properties(${name} PROPERTIES UNITY_BUILD OFF)  # protoc reuses names.
   target_compile_options(${name} PRIVATE -O1 -w)
   target_include_directories(${name} SYSTEM PUBLIC ${generated})
   target_link_libraries(${name} PUBLIC protobuf::libprotobuf PRIVATE leeway_common)

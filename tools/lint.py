@@ -40,9 +40,12 @@ def compile_flags() -> dict[str, list[str]]:
     flags = {}
     for entry in json.loads((ROOT / "build" / "compile_commands.json").read_text()):
         words = shlex.split(entry["command"].replace("-isystem ", "-isystem"))
-        if Path(entry["file"]).is_relative_to(ROOT):
-            name = str(Path(entry["file"]).relative_to(ROOT))
-            flags[name] = [word for word in words if word.startswith(("-I", "-isystem", "-D", "-std"))]
+        compiled = Path(entry["file"])
+        in_unity_build = INCLUDE.findall(compiled.read_text()) if compiled.parent.name == "Unity" else []
+        for source in [compiled, *map(Path, in_unity_build)]:
+            if source.is_relative_to(ROOT):
+                name = str(source.resolve().relative_to(ROOT))
+                flags[name] = [word for word in words if word.startswith(("-I", "-isystem", "-D", "-std"))]
     return flags
 
 
@@ -70,7 +73,7 @@ def tidy(name: str, sources: list[str], flags: list[str]) -> bool:
     unit.write_text("".join(f'#include "{source}"\n' for source in sources))
     ours = f"^{re.escape(str(ROOT))}/(base|core|server|client|tests)/"
     if not passes(["clang-tidy-19", "--quiet", "--config-file=.clang-tidy", f"--header-filter={ours}", str(unit),
-                   "--", *flags, "-DHWY_COMPILE_ONLY_STATIC"]):
+                   "--", *flags, "-DHWY_COMPILE_ONLY_STATIC", "-DEIGEN_DONT_VECTORIZE"]):
         return False
     stamp.write_text(expected)
     return True
