@@ -49,13 +49,20 @@ double MeshSchedule::Divisor(int64_t n) const {
   return std::sqrt(n) + std::sqrt(n - 1);
 }
 
+bool MeshSchedule::HasRoom(const Model& model) const {
+  return kLeastCellGrowth * model.cell_count() <= max_cells_ && model.cell_count() != last_cell_count_;
+}
+
+bool MeshSchedule::WillRefine(const Model& model) const {
+  return kind_ != v1::Refinement::SCHEDULE_CONSTANT && HasRoom(model);
+}
+
 absl::StatusOr<std::optional<RefinedModel>> MeshSchedule::RefineFor(int64_t n, const Model& model) {
   const bool too_coarse = std::pow(model.mesh_size(), r_) * Divisor(n) > c_ * (1 + 1e-12);
-  const int64_t cells = model.cell_count();
-  if (!too_coarse || kLeastCellGrowth * cells > max_cells_ || cells == last_cell_count_) return std::nullopt;
+  if (!too_coarse || !HasRoom(model)) return std::nullopt;
   ASSIGN_OR_RETURN(RefinedModel refined, model.Refine());
   if (refined.model->cell_count() <= max_cells_) return refined;
-  last_cell_count_ = cells;
+  last_cell_count_ = model.cell_count();
   return std::nullopt;
 }
 
@@ -64,6 +71,7 @@ void MeshSchedule::Persist(Archive archive) {
   archive.Field("c", c_);
   archive.Field("nu", nu_);
   archive.Field("planned_steps", planned_steps_);
+  archive.Field("last_cell_count", last_cell_count_);
 }
 
 }  // namespace leeway

@@ -23,11 +23,15 @@ class MeshSchedule {
   // The next finer model if `model` is too coarse for step n, and otherwise nothing.
   absl::StatusOr<std::optional<RefinedModel>> RefineFor(int64_t n, const Model& model);
 
+  // Whether a later step will refine `model`, if the run is long enough.
+  bool WillRefine(const Model& model) const;
+
   void Persist(Archive archive);
 
  private:
   // The bound on h^r is c / Divisor(n).
   double Divisor(int64_t n) const;
+  bool HasRoom(const Model& model) const;
 
   v1::Refinement::Schedule asked_kind_ = v1::Refinement::SCHEDULE_UNSPECIFIED;
   std::optional<double> asked_c_;

@@ -72,7 +72,9 @@ class Psg final : public StochasticMethod {
     const double t = (finer ? finer->rule : rule_).At(n);
     const Batch batch = sampler_.Peek(settings_.batch.At(steps()));
     ASSIGN_OR_RETURN(const BatchEstimate estimate, EstimateAt(on, batch, u));
-    const StepReport report = ReportOf(on.space(), u, estimate, t, batch.size());
+    StepReport report = ReportOf(on.space(), u, estimate, t, batch.size());
+    // The optimum of a coarse mesh is not the answer.
+    report.unfinished = schedule_ && schedule_->WillRefine(on);
 
     RETURN_IF_ERROR(MoveTo(on.space().Prox(u - t * estimate.gradient, t)));
     if (finer) Adopt(*std::move(finer));
