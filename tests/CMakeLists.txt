@@ -28,6 +28,7 @@ foreach(folder fem model methods run)  # These set up whole problems, through su
 endforeach()
 leeway_tests(server leeway_server)
 leeway_tests(client leeway_client)
+add_subdirectory(bench)
 
 # The end-to-end tests drive the real binaries, through the command line and through Python's gRPC.
 file(GLOB end_to_end CONFIGURE_DEPENDS e2e/test_*.py)
