@@ -2,7 +2,8 @@
 //
 // Values follow IEEE arithmetic and libm, so NaN and infinity come out and the caller reports them. Every function
 // and comparison passes NaN on. The branch of if() that is not taken has no effect, nor has the right side of && and ||
-// when the left side decides. Sums and products may be regrouped, which changes their rounding.
+// when the left side decides. Sums and products may be regrouped, which changes their rounding, and an
+// exponential below 1e-280 may come out as 0.
 #pragma once
 
 #include <memory>

@@ -26,7 +26,7 @@ double Apply(Op op, double a, double b, double c) {
     case Op::kFloor:       return std::floor(a);
     case Op::kSqrt:        return std::sqrt(a);
     case Op::kExp:         return std::exp(a);
-    case Op::kBoundedExp:  return std::abs(a) <= kExponentBound ? std::exp(a) : kNan;
+    case Op::kBoundedExp:  return a <= kExponentBound ? std::exp(a) : kNan;
     case Op::kLog:         return std::log(a);
     case Op::kPower:       return b == 2 ? a * a : std::pow(a, b);
     case Op::kSin:         return std::sin(a);

@@ -50,8 +50,9 @@ enum class Op {
 
 inline bool IsTranscendental(Op op) { return op >= Op::kExp; }
 
-// kBoundedExp is NaN for an exponent beyond this, so that a product of five neither overflows nor underflows.
-inline constexpr double kExponentBound = 140;
+// kBoundedExp is NaN for an exponent above this. So a product of five cannot overflow, and one in which a factor
+// underflows is itself below exp(-708 + 4 * 16), about 1e-280.
+inline constexpr double kExponentBound = 16;
 
 // The value of an operation from kAdd on. Arguments that it does not take are ignored.
 double Apply(Op op, double a, double b, double c);

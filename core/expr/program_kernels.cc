@@ -95,7 +95,7 @@ HWY_INLINE Vec ExpOf(Vec a) {
 }
 
 HWY_INLINE Vec BoundedExpOf(Vec a) {
-  const Mask in_range = Within(a, expr::kExponentBound);
+  const Mask in_range = hn::Le(a, Splat(expr::kExponentBound));
   return hn::IfThenElse(in_range, hn::Exp(Tag(), hn::IfThenElseZero(in_range, a)), NotANumber());
 }
 

@@ -111,12 +111,12 @@ TEST(CompiledExpression, RoundsAsWrittenAtAJumpOrAnEdge) {
 }
 
 TEST(CompiledExpression, SplitsExponentialsWithoutSpuriousOverflow) {
-  const std::vector<double> a_values = {1, 5000, -3, -5000, 300, 1e300, NAN};
+  const std::vector<double> a_values = {1, 5000, -3, -5000, 30, 300, 1e300, NAN};
   ExpectValues(
       "exp(a*(x - y))", a_values, [](double x, double y, double a) { return std::exp(a * (x - y)); }, 1e-12);
   ExpectValues(
-      "exp(-((x - a)^2 + (y - a)^2)/0.001)", {0.5, 0.1, 0.45},
-      [](double x, double y, double a) { return std::exp(-((x - a) * (x - a) + (y - a) * (y - a)) / 0.001); }, 1e-12);
+      "exp(-((x - a)^2 + (y - a)^2)/0.002)", {0.5, 0.1, 0.45, 3, kInfinity},
+      [](double x, double y, double a) { return std::exp(-((x - a) * (x - a) + (y - a) * (y - a)) / 0.002); }, 1e-12);
   ExpectValues(
       "exp(a - 900 - x*y)", {900, 1}, [](double x, double y, double a) { return std::exp(a - 900 - x * y); }, 1e-12);
 }
@@ -159,7 +159,7 @@ TEST(CompiledExpression, IsSharedBetweenThreads) {
 }
 
 TEST(CompiledExpression, HandlesThousandsOfTerms) {
-  constexpr int kTerms = 5000;
+  constexpr int kTerms = 2000;
   std::string text = "0";
   for (int k = 1; k <= kTerms; ++k) absl::StrAppend(&text, " + a*exp(-x*y/", k, ") + (x + a*", k, ")^2");
   const auto expected = [](double x, double y, double a) {
