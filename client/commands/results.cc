@@ -1,0 +1,70 @@
+#include "client/commands/results.h"
+
+#include "absl/strings/str_cat.h"
+#include "base/status.h"
+#include "client/io/console.h"
+#include "client/io/files.h"
+#include "client/output/csv.h"
+#include "client/output/json.h"
+#include "client/output/progress.h"
+#include "client/output/text.h"
+#include "client/output/vtu.h"
+
+namespace leeway::client {
+namespace {
+
+absl::Status SaveHistory(const v1::Job& job, const std::string& path, Client& client) {
+  AtomicFile file(path);
+  file.Append(HistoryHeader());
+  const auto append = [&](const v1::WatchJobResponse& response) {
+    for (const v1::Metrics& metrics : response.metrics()) {
+      if (metrics.iteration() <= job.summary().iterations()) file.Append(HistoryRow(metrics));
+    }
+  };
+  RETURN_IF_ERROR(client.Watch(job.id(), 1, Client::Until::kNow, append).status());
+  return file.Commit();
+}
+
+// The summary comes last, so that whoever sees it finds the rest.
+absl::StatusOr<v1::Job> FetchAndSave(const std::string& id, const std::string& folder, bool control_only,
+                                     Client& client) {
+  ASSIGN_OR_RETURN(const v1::FetchJobResponse fetched, client.Fetch(id, control_only));
+  RETURN_IF_ERROR(CheckSolution(fetched.solution()));
+  RETURN_IF_ERROR(WriteFile(folder + "/control.csv", ControlCsv(fetched.solution())));
+  RETURN_IF_ERROR(WriteVtu(fetched.solution(), folder + "/solution.vtu"));
+  RETURN_IF_ERROR(SaveHistory(fetched.job(), folder + "/history.csv", client));
+  RETURN_IF_ERROR(WriteFile(folder + "/summary.json", JobJson(fetched.job())));
+  return fetched.job();
+}
+
+}  // namespace
+
+absl::StatusOr<v1::Job> AwaitEnd(const v1::Job& job, const v1::Stop& stop, const Options& options, Client& client) {
+  Progress progress(options.quiet, stop);
+  return client.Watch(job.id(), job.summary().iterations(), Client::Until::kEnd,
+                      [&](const v1::WatchJobResponse& response) { progress.Update(response); });
+}
+
+void ShowJob(const v1::Job& job, const Options& options) {
+  for (const std::string& warning : job.summary().warnings()) Warn(warning);
+  Print(options.json ? JobJson(job) : JobText(job));
+}
+
+absl::Status FailureOf(const v1::Job& job) {
+  if (job.state() != v1::Job::STATE_FAILED) return absl::OkStatus();
+  return absl::InternalError(absl::StrCat("the job failed: ", job.reason()));
+}
+
+absl::StatusOr<v1::Job> SaveJob(const std::string& id, const std::string& folder, bool control_first, Client& client) {
+  if (control_first) {
+    RETURN_IF_ERROR(FetchAndSave(id, folder, /*control_only=*/true, client).status());
+    Tell("The control is saved. Now computing its state for solution.vtu; Ctrl-C skips that.");
+  }
+  return FetchAndSave(id, folder, /*control_only=*/false, client);
+}
+
+void ShowSaved(absl::string_view files, const Options& options) {
+  if (!options.json) Print(absl::StrCat("\n", files, " are in ", Printable(options.out), "\n"));
+}
+
+}  // namespace leeway::client

@@ -1,0 +1,30 @@
+// What several commands do with a job: follow it, show it and save it.
+#pragma once
+
+#include <cstdint>
+#include <string>
+
+#include "absl/status/statusor.h"
+#include "client/commands/options.h"
+#include "client/rpc/client.h"
+
+namespace leeway::client {
+
+// Shows the job's progress from where it is until it ends. `stop` is what is known of the job's own.
+absl::StatusOr<v1::Job> AwaitEnd(const v1::Job& job, const v1::Stop& stop, const Options& options, Client& client);
+
+// Prints the summary, and the warnings on standard error.
+void ShowJob(const v1::Job& job, const Options& options);
+
+// The error of a job that has failed.
+absl::Status FailureOf(const v1::Job& job);
+
+// Writes the files of --out, all from the same iteration, and returns the job at that iteration. With `control_first`,
+// they are written once before the state is asked for, which may take long.
+absl::StatusOr<v1::Job> SaveJob(const std::string& id, const std::string& folder, bool control_first, Client& client);
+
+// Tells the user that the files are in --out.
+inline constexpr char kJobFiles[] = "summary.json, control.csv, history.csv and solution.vtu";
+void ShowSaved(absl::string_view files, const Options& options);
+
+}  // namespace leeway::client

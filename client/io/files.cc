@@ -1,0 +1,92 @@
+#include "client/io/files.h"
+
+#include <fcntl.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include <cerrno>
+#include <cstring>
+#include <filesystem>
+#include <utility>
+
+#include "absl/cleanup/cleanup.h"
+#include "absl/strings/str_cat.h"
+#include "absl/strings/str_format.h"
+
+namespace leeway::client {
+
+absl::StatusOr<std::string> ReadFile(const std::string& path, size_t max_bytes) {
+  const auto refuse = [&](absl::string_view why) {
+    return absl::InvalidArgumentError(absl::StrCat("cannot read ", path, ": ", why));
+  };
+  const auto too_large = [&] {
+    return refuse(absl::StrFormat("it is larger than the limit of %g MiB", static_cast<double>(max_bytes) / (1 << 20)));
+  };
+  if (path.find('\0') != std::string::npos) return refuse("its name has a null character");
+  const int descriptor = open(path.c_str(), O_RDONLY | O_CLOEXEC);
+  if (descriptor < 0) return refuse(std::strerror(errno));
+  const absl::Cleanup closer = [descriptor] { close(descriptor); };
+
+  struct stat facts {};
+  if (fstat(descriptor, &facts) != 0) return refuse(std::strerror(errno));
+  if (S_ISDIR(facts.st_mode)) return refuse("it is a folder");
+  if (S_ISCHR(facts.st_mode) || S_ISBLK(facts.st_mode)) return refuse("it is a device");
+  if (std::cmp_greater(facts.st_size, max_bytes)) return too_large();
+
+  std::string content;
+  content.reserve(facts.st_size);
+  char block[1 << 16];
+  while (const ssize_t count = read(descriptor, block, sizeof(block))) {
+    if (count < 0 && errno == EINTR) continue;
+    if (count < 0) return refuse(std::strerror(errno));
+    if (content.size() + count > max_bytes) return too_large();
+    content.append(block, count);
+  }
+  return content;
+}
+
+absl::Status PrepareFolder(const std::string& folder) {
+  const auto refuse = [&](absl::string_view why) {
+    return absl::InvalidArgumentError(absl::StrCat("cannot write to the folder ", folder, ": ", why));
+  };
+  std::error_code error;
+  std::filesystem::create_directories(folder, error);
+  if (error) return refuse(error.message());
+  std::string probe = folder + "/.leeway-XXXXXX";
+  const int descriptor = mkstemp(probe.data());
+  if (descriptor < 0) return refuse(std::strerror(errno));
+  close(descriptor);
+  unlink(probe.c_str());
+  return absl::OkStatus();
+}
+
+AtomicFile::AtomicFile(std::string path)
+    : path_(std::move(path)), temporary_(absl::StrCat(path_, ".", getpid(), ".part")) {
+  unlink(temporary_.c_str());
+  file_ = std::fopen(temporary_.c_str(), "wxe");
+  if (file_ == nullptr) error_ = errno;
+}
+
+AtomicFile::~AtomicFile() {
+  if (file_ != nullptr) std::fclose(file_);
+  unlink(temporary_.c_str());
+}
+
+void AtomicFile::Append(absl::string_view text) {
+  if (error_ == 0 && std::fwrite(text.data(), 1, text.size(), file_) != text.size()) error_ = errno;
+}
+
+absl::Status AtomicFile::Commit() {
+  if (error_ == 0 && std::fclose(std::exchange(file_, nullptr)) != 0) error_ = errno;
+  if (error_ == 0 && std::rename(temporary_.c_str(), path_.c_str()) != 0) error_ = errno;
+  if (error_ == 0) return absl::OkStatus();
+  return absl::DataLossError(absl::StrCat("cannot write ", path_, ": ", std::strerror(error_)));
+}
+
+absl::Status WriteFile(const std::string& path, absl::string_view content) {
+  AtomicFile file(path);
+  file.Append(content);
+  return file.Commit();
+}
+
+}  // namespace leeway::client

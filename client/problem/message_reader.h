@@ -1,0 +1,29 @@
+// A tree of nodes to a message, by reflection, so that a new option needs no change to the client.
+#pragma once
+
+#include <google/protobuf/message.h>
+
+#include <map>
+#include <string>
+
+#include "absl/status/status.h"
+#include "client/problem/node.h"
+
+namespace leeway::client {
+
+// The largest mesh, scenario table or control that is read.
+inline constexpr size_t kMaxAttachmentBytes = size_t{1} << 30;
+
+// Where each key of a message was typed.
+struct KeyIndex {
+  std::map<std::string, Origin> origins;
+  // The key as typed, where it differs: "control.initial" for "control.initial_values".
+  std::map<std::string, std::string> typed_as;
+};
+
+// Fills the message, and reads each `file` into the `content` beside it. Paths start from `folder`, but one from the
+// command line that exists in the working directory is taken from there.
+absl::Status ReadMessage(const Node& root, const std::string& folder, google::protobuf::Message& message,
+                         KeyIndex& index);
+
+}  // namespace leeway::client

@@ -1,0 +1,21 @@
+// --set path.to.key=YAML.
+#pragma once
+
+#include <string>
+
+#include "absl/status/statusor.h"
+#include "client/problem/node.h"
+#include "client/problem/schema.h"
+
+namespace leeway::client {
+
+struct Override {
+  std::string key;
+  Origin origin;
+};
+
+// Replaces the value at the key, creating missing parents; `null` removes it. An item of a list is `list[1]` or
+// `list.1`, and the index after the last appends. `root` is a map that stands for a message of `type`.
+absl::StatusOr<Override> ApplyOverride(const std::string& assignment, const Descriptor& type, Node& root);
+
+}  // namespace leeway::client

@@ -1,0 +1,65 @@
+#include "client/problem/problem_file.h"
+
+#include <filesystem>
+#include <memory>
+#include <ranges>
+
+#include "absl/strings/strip.h"
+#include "base/encoding.h"
+#include "base/status.h"
+#include "client/io/files.h"
+#include "client/problem/override.h"
+#include "client/problem/scalars.h"
+#include "client/problem/yaml.h"
+
+namespace leeway::client {
+
+absl::StatusOr<ProblemFile> ProblemFile::Load(const std::string& path, const std::vector<std::string>& overrides) {
+  ASSIGN_OR_RETURN(const std::string text, ReadFile(path, kMaxYamlBytes));
+  return Parse(text, path, overrides);
+}
+
+absl::StatusOr<ProblemFile> ProblemFile::Parse(absl::string_view text, const std::string& path,
+                                               const std::vector<std::string>& overrides) {
+  ASSIGN_OR_RETURN(Node root, ParseYaml(text, {std::make_shared<const std::string>(path), 1}));
+  if (root.absent() && overrides.empty()) return root.origin.Error("", "the file is empty");
+  if (!root.absent() && root.kind != Node::Kind::kMap) {
+    return root.origin.Error("", Mismatch("a problem, with keys such as mesh, pde and objective", root));
+  }
+  root.kind = Node::Kind::kMap;
+
+  ProblemFile file;
+  for (const std::string& assignment : overrides) {
+    ASSIGN_OR_RETURN(const Override applied, ApplyOverride(assignment, *v1::Problem::descriptor(), root));
+    file.index_.origins[applied.key] = applied.origin;  // A removed key may be missed later.
+  }
+  RETURN_IF_ERROR(ReadMessage(root, std::filesystem::path(path).parent_path(), file.problem_, file.index_));
+  return file;
+}
+
+absl::Status ProblemFile::Locate(const absl::Status& status) const {
+  std::string key = KeyOf(status);
+  if (key.empty() || key.starts_with("--")) return status;
+  absl::string_view what = status.message();
+  absl::ConsumePrefix(&what, key + ": ");
+  // Backwards, so that an outer key is renamed before the keys within it.
+  for (const auto& [name, typed] : std::views::reverse(index_.typed_as)) {
+    if (key.starts_with(name)) key.replace(0, name.size(), typed);
+  }
+  std::string enclosing = key;
+  while (!index_.origins.contains(enclosing)) {
+    const size_t last = enclosing.find_last_of(".[");
+    enclosing.resize(last == std::string::npos ? 0 : last);
+  }
+  return index_.origins.at(enclosing).Error(key, what);
+}
+
+absl::StatusOr<v1::ControlValues> LoadControl(const std::string& path) {
+  v1::ControlValues control;
+  control.set_file(ToUtf8(path));
+  ASSIGN_OR_RETURN(*control.mutable_content(), ReadFile(path, kMaxAttachmentBytes));
+  if (control.content().empty()) return absl::InvalidArgumentError(absl::StrCat(path, " is empty"));
+  return control;
+}
+
+}  // namespace leeway::client

@@ -1,0 +1,110 @@
+#include "client/problem/scalars.h"
+
+#include <cmath>
+#include <cstdint>
+#include <limits>
+#include <utility>
+#include <vector>
+
+#include "absl/strings/ascii.h"
+#include "absl/strings/match.h"
+#include "absl/strings/numbers.h"
+#include "absl/strings/str_replace.h"
+#include "base/names.h"
+#include "base/status.h"
+#include "client/io/enum_names.h"
+#include "client/problem/schema.h"
+
+namespace leeway::client {
+namespace {
+
+using google::protobuf::EnumValueDescriptor;
+using google::protobuf::Reflection;
+
+// From here on, a double no longer holds every whole number.
+constexpr double kFirstInexactInteger = 0x1p53;
+
+absl::Status Expected(absl::string_view wanted, const Node& node) {
+  return absl::InvalidArgumentError(Mismatch(wanted, node));
+}
+
+// A minus pasted from a paper is a minus.
+std::string Digits(const Node& node) { return absl::StrReplaceAll(node.text, {{"\u2212", "-"}}); }
+
+absl::StatusOr<double> ParseReal(const Node& node) {
+  double value = 0;
+  if (absl::SimpleAtod(Digits(node), &value) && std::isfinite(value)) return value;
+  const bool comma = absl::StrContains(node.text, ',');
+  return Expected(comma ? "a number with a decimal point" : "a finite number", node);
+}
+
+template <class Integer>
+absl::StatusOr<Integer> ParseInteger(const Node& node) {
+  if (Integer value = 0; absl::SimpleAtoi(Digits(node), &value)) return value;
+  const absl::StatusOr<double> real = ParseReal(node);
+  if (!real.ok() || *real != std::floor(*real)) return Expected("a whole number", node);
+  if (std::abs(*real) < kFirstInexactInteger && std::in_range<Integer>(static_cast<int64_t>(*real))) {
+    return static_cast<Integer>(*real);
+  }
+  using Limits = std::numeric_limits<Integer>;
+  return Expected(absl::StrCat("a whole number from ", Limits::min(), " to ", Limits::max(), " in digits"), node);
+}
+
+absl::StatusOr<bool> ParseBool(const Node& node) {
+  const std::string word = absl::AsciiStrToLower(node.text);
+  if (word == "true" || word == "yes" || word == "on") return true;
+  if (word == "false" || word == "no" || word == "off") return false;
+  return Expected("true or false", node);
+}
+
+absl::StatusOr<std::string> ParseText(const Node& node) {
+  if (node.kind != Node::Kind::kScalar) return Expected("a single value", node);
+  return node.text;
+}
+
+absl::StatusOr<const EnumValueDescriptor*> ParseEnum(const Node& node, const google::protobuf::EnumDescriptor& type) {
+  std::vector<std::string> names;
+  for (int i = 1; i < type.value_count(); ++i) {
+    names.push_back(ShortName(*type.value(i)));
+    if (node.text == names.back() || node.text == type.value(i)->name()) return type.value(i);
+  }
+  if (node.kind != Node::Kind::kScalar) return Expected("one of " + ListNames(names), node);
+  return absl::InvalidArgumentError(UnknownName("value", node.text, names));
+}
+
+}  // namespace
+
+absl::Status StoreScalar(const Node& node, const FieldDescriptor& field, google::protobuf::Message& message) {
+  const auto store = [&](const auto& parsed, auto set, decltype(set) add) {
+    if (parsed.ok()) (message.GetReflection()->*(field.is_repeated() ? add : set))(&message, &field, *parsed);
+    return parsed.status();
+  };
+  switch (field.cpp_type()) {
+    case FieldDescriptor::CPPTYPE_DOUBLE:
+      return store(ParseReal(node), &Reflection::SetDouble, &Reflection::AddDouble);
+    case FieldDescriptor::CPPTYPE_INT32:
+      return store(ParseInteger<int32_t>(node), &Reflection::SetInt32, &Reflection::AddInt32);
+    case FieldDescriptor::CPPTYPE_INT64:
+      return store(ParseInteger<int64_t>(node), &Reflection::SetInt64, &Reflection::AddInt64);
+    case FieldDescriptor::CPPTYPE_UINT32:
+      return store(ParseInteger<uint32_t>(node), &Reflection::SetUInt32, &Reflection::AddUInt32);
+    case FieldDescriptor::CPPTYPE_UINT64:
+      return store(ParseInteger<uint64_t>(node), &Reflection::SetUInt64, &Reflection::AddUInt64);
+    case FieldDescriptor::CPPTYPE_BOOL:
+      return store(ParseBool(node), &Reflection::SetBool, &Reflection::AddBool);
+    case FieldDescriptor::CPPTYPE_STRING:
+      return store(ParseText(node), &Reflection::SetString, &Reflection::AddString);
+    case FieldDescriptor::CPPTYPE_ENUM:
+      return store(ParseEnum(node, *field.enum_type()), &Reflection::SetEnum, &Reflection::AddEnum);
+    default:
+      return absl::InvalidArgumentError("a problem file cannot set this");
+  }
+}
+
+std::string Mismatch(absl::string_view wanted, const Node& node) {
+  if (node.absent()) return absl::StrCat("expected ", wanted, ", but the value is missing");
+  if (node.kind == Node::Kind::kScalar) return absl::StrCat("expected ", wanted, ", not ", Quote(node.text));
+  return absl::StrCat("expected ", wanted, ", not a ", node.kind == Node::Kind::kList ? "list" : "mapping");
+}
+
+}  // namespace leeway::client
