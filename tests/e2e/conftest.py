@@ -89,15 +89,18 @@ def leewayd() -> Callable[..., subprocess.CompletedProcess[str]]:
     return lambda *args, **options: run_program("leewayd", *args, **options)
 
 
-@pytest.fixture(scope="session")
-def api(tmp_path_factory: pytest.TempPathFactory) -> ModuleType:
-    """The module service_pb2. Its siblings in leeway.v1, service_pb2_grpc among them, can be imported afterwards."""
-    out = tmp_path_factory.mktemp("stubs")
+def make_stubs(out: Path) -> ModuleType:
     protos = sorted((ROOT / "proto" / "leeway" / "v1").glob("*.proto"))
     subprocess.run(["protoc", "-I", ROOT / "proto", f"--python_out={out}", f"--grpc_python_out={out}",
                     "--plugin=protoc-gen-grpc_python=/usr/bin/grpc_python_plugin", *protos], check=True)
     sys.path.insert(0, str(out))
     return importlib.import_module("leeway.v1.service_pb2")
+
+
+@pytest.fixture(scope="session")
+def api(tmp_path_factory: pytest.TempPathFactory) -> ModuleType:
+    """The module service_pb2. Its siblings in leeway.v1, service_pb2_grpc among them, can be imported afterwards."""
+    return make_stubs(tmp_path_factory.mktemp("stubs"))
 
 
 def pytest_configure(config: pytest.Config) -> None:
