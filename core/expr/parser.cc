@@ -99,6 +99,7 @@ std::vector<std::string> FunctionNames() {
 
 std::vector<std::string> ValueNames(const Scope& scope) {
   std::vector<std::string> names;
+  names.reserve(scope.variables.size() + scope.fields.size() + scope.constants.size());
   for (const auto& [name, index] : scope.variables) names.push_back(name);
   for (const auto& [name, variables] : scope.fields) names.push_back(name);
   for (const auto& [name, value] : scope.constants) names.push_back(name);
