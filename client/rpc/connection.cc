@@ -113,7 +113,8 @@ absl::Status Connection::Connect() {
 }
 
 absl::Status Connection::Explain(const grpc::Status& status, const grpc::ClientContext& context) const {
-  absl::string_view message = status.error_message();
+  const std::string whole_message = status.error_message();
+  absl::string_view message = whole_message;
   switch (status.error_code()) {
     case grpc::OK:
       return absl::OkStatus();
