@@ -19,16 +19,17 @@ namespace {
 // Keeps offsets into the decoded text within 32 bits.
 constexpr size_t kMaxTableBytes = size_t{1} << 30;
 
-// Which decimal marks some numbers show beyond doubt.
+// Which decimal marks some numbers show beyond doubt, and whether any has a comma that is in doubt.
 struct DecimalMarks {
   void Add(const std::optional<CellNumber>& number) {
-    if (!number || number->could_be_grouped) return;
-    point |= number->mark == '.';
-    comma |= number->mark == ',';
+    if (!number) return;
+    point |= number->mark == '.' && !number->could_be_grouped;
+    (number->could_be_grouped ? doubtful_comma : comma) |= number->mark == ',';
   }
 
   bool point = false;
   bool comma = false;
+  bool doubtful_comma = false;
 };
 
 absl::StatusOr<std::string> TableText(absl::string_view bytes) {
@@ -60,6 +61,7 @@ struct Table::Contents {
   DecimalMarks MarksInColumn(int column) const;
   bool IsDecimalMark(char mark, const DecimalMarks& in_column) const;
   absl::Status MissingColumn(absl::string_view name) const;
+  absl::Status CheckNoEarlierTable(absl::string_view name) const;
 
   TableLayout layout;
   // The cells below the header, one after another. Cell i runs from cell_starts[i] to cell_starts[i + 1].
@@ -123,8 +125,9 @@ DecimalMarks Table::Contents::MarksInColumn(int column) const {
 bool Table::Contents::IsDecimalMark(char mark, const DecimalMarks& in_column) const {
   const bool column_decides = in_column.point || in_column.comma;
   const DecimalMarks& seen = column_decides ? in_column : marks;
-  if (mark == '.') return !seen.comma || (!column_decides && layout.delimiter == ',');
-  return !seen.point && (seen.comma || layout.delimiter == ';');
+  const bool commas = seen.comma || (!seen.point && seen.doubtful_comma && layout.delimiter == ';');
+  if (mark == ',') return commas && !seen.point;
+  return !commas || (!column_decides && layout.delimiter == ',');
 }
 
 absl::Status Table::Contents::MissingColumn(absl::string_view name) const {
@@ -142,6 +145,18 @@ absl::Status Table::Contents::MissingColumn(absl::string_view name) const {
       "there is no column %s; the header on line %d has %s%s", Quote(name), layout.header.line, ListNames(present),
       present.size() == 1 && absl::StrContains(present[0], ' ') ? " (separate cells by commas, semicolons or tabs)"
                                                                 : ""));
+}
+
+absl::Status Table::Contents::CheckNoEarlierTable(absl::string_view name) const {
+  for (size_t row = 1; row < layout.titles.size(); ++row) {
+    const TextRow &title = layout.titles[row - 1], &below = layout.titles[row];
+    for (const int column : MatchingCells(title.cells, name)) {
+      if (column >= std::ssize(below.cells) || !ReadCellNumber(below.cells[column])) continue;
+      return absl::InvalidArgumentError(absl::StrFormat("lines %d and %d both start a column %s; keep one table",
+                                                        title.line, layout.header.line, Quote(name)));
+    }
+  }
+  return absl::OkStatus();
 }
 
 absl::StatusOr<Table> Table::Parse(absl::string_view bytes) {
@@ -163,9 +178,12 @@ bool Table::Has(absl::string_view name) const { return !MatchingCells(names(), n
 absl::StatusOr<int> Table::Find(absl::string_view name) const {
   const std::vector<int> matches = MatchingCells(names(), name);
   if (matches.empty()) return contents_->MissingColumn(name);
-  if (matches.size() == 1) return matches[0];
-  return absl::InvalidArgumentError(absl::StrFormat("columns %d and %d are both called %s; rename or remove one",
-                                                    matches[0] + 1, matches[1] + 1, Quote(name)));
+  if (matches.size() > 1) {
+    return absl::InvalidArgumentError(absl::StrFormat("columns %d and %d are both called %s; rename or remove one",
+                                                      matches[0] + 1, matches[1] + 1, Quote(name)));
+  }
+  RETURN_IF_ERROR(contents_->CheckNoEarlierTable(name));
+  return matches[0];
 }
 
 absl::StatusOr<std::vector<double>> Table::Column(absl::string_view name) const {

@@ -17,7 +17,12 @@ constexpr size_t kMaxColumns = 32768;
 constexpr size_t kRowsSearched = 200;
 
 bool IsNumberCell(const std::string& cell) { return ReadCellNumber(cell).has_value(); }
-bool IsTextCell(const std::string& cell) { return !cell.empty() && !IsNumberCell(cell); }
+
+// Numbers that the wrong delimiter leaves joined are not text.
+bool IsTextCell(const std::string& cell) {
+  return cell.find_first_not_of("0123456789+-.,;\t ") != std::string::npos && !IsNumberCell(cell);
+}
+
 bool HasText(const TextRow& row) { return std::any_of(row.cells.begin(), row.cells.end(), IsTextCell); }
 
 // Rows are cut off one cell past kMaxColumns.
