@@ -1,5 +1,5 @@
 find_package(hwy CONFIG REQUIRED)
-find_library(AMD_LIBRARY amd REQUIRED)
+find_library(CAMD_LIBRARY camd REQUIRED)
 find_library(METIS_LIBRARY metis REQUIRED)
 
 # A folder uses only those above it.
@@ -7,7 +7,7 @@ leeway_folder(leeway_lanes lanes USES leeway_base hwy::hwy)
 leeway_folder(leeway_expr expr USES leeway_lanes)
 leeway_folder(leeway_table table USES leeway_base)
 leeway_folder(leeway_mesh mesh USES leeway_base leeway_proto)
-leeway_folder(leeway_linalg linalg USES leeway_lanes ${AMD_LIBRARY} ${METIS_LIBRARY})
+leeway_folder(leeway_linalg linalg USES leeway_lanes ${CAMD_LIBRARY} ${METIS_LIBRARY})
 leeway_folder(leeway_random random USES leeway_mesh leeway_table leeway_linalg)
 leeway_folder(leeway_fem fem USES leeway_expr leeway_mesh leeway_random)
 leeway_folder(leeway_model model USES leeway_fem)

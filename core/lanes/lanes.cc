@@ -1,16 +1,31 @@
 #include "core/lanes/lanes.h"
 
+#include <sys/mman.h>
+
 #include <algorithm>
+#include <cstdlib>
 #include <new>
 
 namespace leeway {
 namespace {
 
-constexpr std::align_val_t kLaneAlignment{kMaxLanes * sizeof(double)};
+constexpr size_t kLaneAlignment = kMaxLanes * sizeof(double);
+constexpr size_t kHugePageBytes = size_t{2} << 20;
+
+// Large arrays ask for huge pages: the first touch of small ones costs more than a factorisation in them.
+double* AllocateLanes(size_t bytes) {
+  const bool huge = bytes >= kHugePageBytes;
+  void* memory = nullptr;
+  if (posix_memalign(&memory, huge ? kHugePageBytes : kLaneAlignment, std::max(bytes, kLaneAlignment)) != 0) {
+    throw std::bad_alloc();
+  }
+  if (huge) madvise(memory, bytes, MADV_HUGEPAGE);  // Only advice, so failure is harmless.
+  return static_cast<double*>(memory);
+}
 
 }  // namespace
 
-void LaneArray::Release::operator()(double* data) const { ::operator delete(data, kLaneAlignment); }
+void LaneArray::Release::operator()(double* data) const { std::free(data); }
 
 void LaneArray::Resize(int64_t entries) {
   lanes_ = LaneCount();
@@ -18,7 +33,7 @@ void LaneArray::Resize(int64_t entries) {
   if (bytes > capacity_bytes_ || data_ == nullptr) {
     data_.reset();
     capacity_bytes_ = entries_ = 0;
-    data_.reset(static_cast<double*>(::operator new(bytes, kLaneAlignment)));
+    data_.reset(AllocateLanes(bytes));
     capacity_bytes_ = bytes;
   }
   entries_ = entries;

@@ -32,6 +32,12 @@ Graph GraphOf(const SparsePattern& pattern) {
   return graph;
 }
 
+std::vector<int32_t> IdentityPermutation(int32_t size) {
+  std::vector<int32_t> identity(size);
+  std::iota(identity.begin(), identity.end(), 0);
+  return identity;
+}
+
 std::vector<int32_t> InversePermutation(std::span<const int32_t> permutation) {
   std::vector<int32_t> inverse(permutation.size());
   for (int32_t i = 0; i < permutation.size(); ++i) inverse[permutation[i]] = i;

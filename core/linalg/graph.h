@@ -12,7 +12,7 @@
 
 namespace leeway {
 
-// Undirected and without loops, in the compressed form that AMD and METIS read.
+// Undirected and without loops, in the compressed form that CAMD and METIS read.
 struct Graph {
   int32_t size() const { return static_cast<int32_t>(starts.size()) - 1; }
   std::span<const int32_t> Neighbours(int32_t vertex) const {
@@ -26,6 +26,7 @@ struct Graph {
 // The graph of A + A^T, with sorted neighbours.
 Graph GraphOf(const SparsePattern& pattern);
 
+std::vector<int32_t> IdentityPermutation(int32_t size);
 std::vector<int32_t> InversePermutation(std::span<const int32_t> permutation);
 
 // Finds the structure of the Cholesky factor whose column k belongs to vertex order[k], with consecutive columns

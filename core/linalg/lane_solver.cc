@@ -13,6 +13,7 @@
 #include "core/linalg/panel_plan.h"
 #include "core/linalg/pivoting_lu.h"
 #include "core/linalg/probe.h"
+#include "core/linalg/slabs.h"
 
 namespace leeway {
 namespace {
@@ -36,15 +37,17 @@ Eigen::VectorXd CopyOfLane(const double* array, int64_t entries, int lane) {
                                                                     Eigen::InnerStride<>(LaneCount()));
 }
 
+int64_t BytesOfFactors(const PanelPlan& plan) { return plan.total_entries() * LaneCount() * int64_t{sizeof(double)}; }
+
 class DirectFactors final : public LaneFactors {
  public:
-  DirectFactors(const PanelPlan& plan, const SparsePattern& pattern)
-      : plan_(plan), pattern_(pattern), factors_(plan.total_entries()) {}
+  DirectFactors(const PanelPlan& plan, const SparsePattern& pattern, std::shared_ptr<double> memory)
+      : plan_(plan), pattern_(pattern), factors_(std::move(memory)) {}
 
   absl::Status Factorize(const double* values, const Interrupt& interrupt) override {
     singular_ = {};
     pivoted_ = {};
-    const PerLane<bool> doubtful = FactorizePanels(plan_, values, interrupt, factors_.data());
+    const PerLane<bool> doubtful = FactorizePanels(plan_, values, interrupt, factors_.get());
     RETURN_IF_ERROR(interrupt.Check());
     return std::ranges::count(doubtful, true) == 0 ? absl::OkStatus() : Review(doubtful, values, interrupt);
   }
@@ -54,7 +57,7 @@ class DirectFactors final : public LaneFactors {
   void SolveTransposed(double* x) const override { SolveEitherWay(x, /*transposed=*/!plan_.symmetric); }
 
   int64_t bytes() const override {
-    int64_t total = factors_.bytes();
+    int64_t total = BytesOfFactors(plan_);
     for (const auto& lu : pivoted_) total += lu ? lu->bytes() : 0;
     return total;
   }
@@ -97,7 +100,7 @@ class DirectFactors final : public LaneFactors {
     for (int lane = 0; lane < kMaxLanes; ++lane) {
       if (pivoted_[lane]) solutions[lane] = pivoted_[lane]->Solve(CopyOfLane(x, pattern_.size, lane), transposed);
     }
-    const double* lower = factors_.data();
+    const double* lower = factors_.get();
     const double* upper = plan_.symmetric ? lower : lower + plan_.factor_entries * LaneCount();
     SolvePanels(plan_, transposed ? upper : lower, transposed ? lower : upper, x);
     for (int lane = 0; lane < kMaxLanes; ++lane) {
@@ -107,27 +110,28 @@ class DirectFactors final : public LaneFactors {
 
   const PanelPlan& plan_;
   const SparsePattern& pattern_;
-  LaneArray factors_;
+  std::shared_ptr<double> factors_;
   PerLane<bool> singular_ = {};
   PerLane<std::unique_ptr<PivotingLu>> pivoted_;
 };
 
 class DirectSolver final : public LaneSolver {
  public:
-  DirectSolver(PanelPlan plan, SparsePattern pattern) : plan_(std::move(plan)), pattern_(std::move(pattern)) {
+  DirectSolver(PanelPlan plan, SparsePattern pattern) : plan_(std::move(plan)), pattern_(std::move(pattern)), slabs_(plan_.total_entries()) {
     for (SparsePattern::Entry& entry : pattern_.entries) {
       entry = {plan_.positions[entry.row], plan_.positions[entry.column]};
     }
   }
 
   std::span<const int32_t> positions() const override { return plan_.positions; }
-  std::unique_ptr<LaneFactors> NewFactors() const override { return std::make_unique<DirectFactors>(plan_, pattern_); }
-  int64_t factor_bytes() const override { return plan_.total_entries() * LaneCount() * int64_t{sizeof(double)}; }
+  std::unique_ptr<LaneFactors> NewFactors() const override { return std::make_unique<DirectFactors>(plan_, pattern_, slabs_.Allocate()); }
+  int64_t factor_bytes() const override { return BytesOfFactors(plan_); }
   double factor_flops() const override { return plan_.flops; }
 
  private:
   PanelPlan plan_;
   SparsePattern pattern_;  // Renumbered by positions(), so a symmetric one has entries on both sides of the diagonal.
+  mutable SlabAllocator slabs_;
 };
 
 absl::Status CheckPattern(const SparsePattern& pattern) {

@@ -1,46 +1,51 @@
 #include "core/linalg/ordering.h"
 
-#include <suitesparse/amd.h>
-
-#include <numeric>
+#include <limits>
 
 #include "base/status.h"
+#include "core/linalg/dissection.h"
 
 namespace leeway {
 namespace {
 
-std::vector<int32_t> NaturalOrder(int32_t size) {
-  std::vector<int32_t> order(size);
-  std::iota(order.begin(), order.end(), 0);
-  return order;
-}
+// Each way to order is tried only if the best so far leaves this much arithmetic per unknown, so that the search costs
+// no more than some tens of samples do.
+constexpr double kFlopsWorthLevelSets = 150;
+constexpr double kFlopsWorthMetis = 2500;
 
-absl::StatusOr<std::vector<int32_t>> MinimumDegreeOrder(const Graph& graph) {
-  std::vector<int32_t> order = NaturalOrder(graph.size());
-  if (graph.neighbours.empty()) return order;
-  if (amd_order(graph.size(), graph.starts.data(), graph.neighbours.data(), order.data(), nullptr, nullptr) < AMD_OK) {
-    return absl::ResourceExhaustedError("there is not enough memory to order the unknowns; use a coarser mesh");
-  }
-  return order;
-}
+// Every entry is written once and read by four substitutions, at the speed of memory.
+constexpr double kFlopsPerEntry = 40;
 
-// Gives up, with the shape incomplete, as soon as the factor has more than `max_entries`.
-absl::StatusOr<Elimination> Eliminate(const Graph& graph, std::vector<int32_t> order, int64_t max_entries,
+// Gives up, with infinite flops, as soon as the factor has more than `max_entries`.
+absl::StatusOr<Elimination> Eliminate(const Graph& graph, const Cutter& cut, int64_t max_entries,
                                       const Interrupt& interrupt) {
-  Elimination result{.order = std::move(order), .heights = std::vector<int32_t>(graph.size()), .entries = graph.size()};
+  Elimination result{.heights = std::vector<int32_t>(graph.size()), .entries = graph.size()};
+  ASSIGN_OR_RETURN(result.order, DissectionOrder(graph, cut, interrupt));
   const auto count = [&](int32_t column, int32_t /*row*/) {
     ++result.heights[column];
     return ++result.entries <= max_entries;
   };
-  ASSIGN_OR_RETURN(result.parents, VisitFill(graph, result.order, NaturalOrder(graph.size()), interrupt, count));
+  ASSIGN_OR_RETURN(result.parents, VisitFill(graph, result.order, IdentityPermutation(graph.size()), interrupt, count));
+  for (const int32_t height : result.heights) result.flops += (height + 1.0) * (height + 1.0);
+  if (result.entries > max_entries) result.flops = std::numeric_limits<double>::infinity();
   return result;
 }
+
+double Cost(const Elimination& elimination) { return elimination.flops + kFlopsPerEntry * elimination.entries; }
 
 }  // namespace
 
 absl::StatusOr<Elimination> ChooseElimination(const Graph& graph, int64_t max_entries, const Interrupt& interrupt) {
-  ASSIGN_OR_RETURN(std::vector<int32_t> order, MinimumDegreeOrder(graph));
-  return Eliminate(graph, std::move(order), max_entries, interrupt);
+  const Cutter never = [](std::span<const int32_t> /*vertices*/) { return std::vector<Side>(); };
+  ASSIGN_OR_RETURN(Elimination best, Eliminate(graph, never, max_entries, interrupt));
+  const auto attempt = [&](const Cutter& cut) -> absl::Status {
+    ASSIGN_OR_RETURN(Elimination other, Eliminate(graph, cut, max_entries, interrupt));
+    if (Cost(other) < Cost(best)) best = std::move(other);
+    return absl::OkStatus();
+  };
+  if (best.flops > kFlopsWorthLevelSets * graph.size()) RETURN_IF_ERROR(attempt(LevelSetCutter(graph)));
+  if (best.flops > kFlopsWorthMetis * graph.size()) RETURN_IF_ERROR(attempt(MetisCutter(graph)));
+  return best;
 }
 
 }  // namespace leeway

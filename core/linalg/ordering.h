@@ -16,9 +16,10 @@ struct Elimination {
   std::vector<int32_t> parents;  // In the elimination tree. A root is its own parent.
   std::vector<int32_t> heights;  // Entries below the diagonal.
   int64_t entries = 0;           // Of the whole factor.
+  double flops = 0;
 };
 
-// Depends on the graph alone. If no order keeps `entries` within `max_entries`, the shape is left incomplete.
+// The best of minimum degree and two kinds of nested dissection, which depends on the graph alone. If no order keeps `entries` within `max_entries`, the shape is left incomplete.
 absl::StatusOr<Elimination> ChooseElimination(const Graph& graph, int64_t max_entries, const Interrupt& interrupt);
 
 }  // namespace leeway

@@ -1,0 +1,65 @@
+// Separators from METIS, made safe for a server with several jobs.
+//
+// METIS_NodeND replaces the process's signal handlers and cannot be interrupted, so only single cuts are asked for.
+// METIS also draws from the C library's one generator, where a draw by any other thread would change the cut, and with
+// it the last bits of every result. So this file defines rand() and srand(): a thread that is inside METIS gets a
+// generator of its own, and every other caller gets the C library's as before.
+#include <metis.h>
+
+#include <cstdlib>
+#include <random>
+
+#include "core/linalg/dissection.h"
+
+namespace leeway {
+namespace {
+
+thread_local std::minstd_rand* metis_generator = nullptr;
+
+// The graph among `vertices`, numbered by their place there. `places` is all -1, before and after.
+Graph Subgraph(const Graph& graph, std::span<const int32_t> vertices, std::vector<int32_t>& places) {
+  for (int32_t i = 0; i < vertices.size(); ++i) places[vertices[i]] = i;
+  Graph subgraph;
+  for (const int32_t vertex : vertices) {
+    for (const int32_t neighbour : graph.Neighbours(vertex)) {
+      if (places[neighbour] >= 0) subgraph.neighbours.push_back(places[neighbour]);
+    }
+    subgraph.starts.push_back(static_cast<int32_t>(subgraph.neighbours.size()));
+  }
+  for (const int32_t vertex : vertices) places[vertex] = -1;
+  return subgraph;
+}
+
+std::vector<Side> CutWithMetis(Graph graph) {
+  std::vector<Side> sides;
+  if (graph.neighbours.empty()) return sides;
+  idx_t size = graph.size();
+  idx_t separator_size = 0;
+  std::vector<idx_t> parts(size);
+  std::minstd_rand generator;
+  metis_generator = &generator;
+  const int outcome = METIS_ComputeVertexSeparator(&size, graph.starts.data(), graph.neighbours.data(), nullptr,
+                                                   nullptr, &separator_size, parts.data());
+  metis_generator = nullptr;
+  if (outcome != METIS_OK) return sides;
+  for (const idx_t part : parts) sides.push_back(part == 0 ? Side::kFirst : part == 1 ? Side::kSecond : Side::kSeparator);
+  return sides;
+}
+
+}  // namespace
+
+Cutter MetisCutter(const Graph& graph) {
+  return [&graph, places = std::vector<int32_t>(graph.size(), -1)](std::span<const int32_t> vertices) mutable {
+    return CutWithMetis(Subgraph(graph, vertices, places));
+  };
+}
+
+}  // namespace leeway
+
+extern "C" int rand() noexcept {
+  return static_cast<int>(leeway::metis_generator != nullptr ? (*leeway::metis_generator)() : random());
+}
+
+extern "C" void srand(unsigned seed) noexcept {
+  if (leeway::metis_generator == nullptr) srandom(seed);
+}

@@ -1,0 +1,28 @@
+// Many small arrays in lanes, cut from a few large ones so that they get huge pages.
+#pragma once
+
+#include <cstdint>
+#include <memory>
+
+#include "absl/synchronization/mutex.h"
+#include "core/lanes/lanes.h"
+
+namespace leeway {
+
+// Slabs grow only while the arrays are kept, and each is freed with the last of its arrays. Thread-safe.
+class SlabAllocator {
+ public:
+  explicit SlabAllocator(int64_t entries) : entries_(entries) {}
+
+  // An array of `entries`, with undefined contents.
+  std::shared_ptr<double> Allocate();
+
+ private:
+  const int64_t entries_;
+  absl::Mutex mutex_;
+  std::weak_ptr<LaneArray> slab_ ABSL_GUARDED_BY(mutex_);
+  int64_t capacity_ ABSL_GUARDED_BY(mutex_) = 0;  // In arrays, like used_.
+  int64_t used_ ABSL_GUARDED_BY(mutex_) = 0;
+};
+
+}  // namespace leeway
