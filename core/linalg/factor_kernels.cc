@@ -118,7 +118,7 @@ class Factorizer {
     for (const Stage& stage : plan_.stages) {
       if (interrupt_.requested()) break;
       FillIn(stage);
-      for (int32_t i = stage.first_panel; i < stage.end_panel; ++i) Eliminate(plan_.panels[i]);
+      for (const Batch& batch : stage.batches) Eliminate(batch);
     }
     PerLane<bool> doubtful;
     for (int lane = 0; lane < kMaxLanes; ++lane) doubtful[lane] = doubts_[lane] != 0;
@@ -137,47 +137,66 @@ class Factorizer {
     for (const auto [entry, offset] : stage.copies) Put(factors, offset, Get(values, entry));
   }
 
-  HWY_INLINE void Eliminate(const Panel& panel) {
-    if (panel.width == 1) return EliminatePanel<1, true>(panel);
-    if (panel.width == 2) return EliminatePanel<2, true>(panel);
-    if (panel.width == 3) return EliminatePanel<3, true>(panel);
-    if (LeadingTile(panel.width) == 1) return EliminatePanel<1, false>(panel);
-    if (LeadingTile(panel.width) == 2) return EliminatePanel<2, false>(panel);
-    EliminatePanel<3, false>(panel);
+  HWY_INLINE void Eliminate(const Batch& batch) {
+    const int width = batch.first.width;
+    if (width == 1 && batch.first.height == 4) return EliminateBatch<1, true, 4>(batch);  // Half of a 5-point stencil's.
+    if (width == 1) return EliminateBatch<1, true>(batch);
+    if (width == 2) return EliminateBatch<2, true>(batch);
+    if (width == 3) return EliminateBatch<3, true>(batch);
+    if (LeadingTile(width) == 1) return EliminateBatch<1, false>(batch);
+    if (LeadingTile(width) == 2) return EliminateBatch<2, false>(batch);
+    EliminateBatch<3, false>(batch);
   }
 
   // A narrow panel is its leading tile alone. Most panels are, and a constant width removes their inner loops.
-  template <int kLead, bool kNarrow>
-  HWY_NOINLINE void EliminatePanel(const Panel panel) {
-    const int width = kNarrow ? kLead : panel.width;
-    double* const triangles[] = {EntryAt(lower_, panel.offset), EntryAt(kSymmetric ? lower_ : upper_, panel.offset)};
-    double* const blocks[] = {EntryAt(triangles[0], TriangleEntries(width)),
-                              EntryAt(triangles[1], TriangleEntries(width))};
+  // The triangles go first, so that their divisions overlap.
+  template <int kLead, bool kNarrow, int kKnownHeight = 0>
+  HWY_NOINLINE void EliminateBatch(const Batch& batch) {
+    const int width = kNarrow ? kLead : batch.first.width;
+    const int height = kKnownHeight > 0 ? kKnownHeight : batch.first.height;
+    const ptrdiff_t entries = TriangleEntries(width) + ptrdiff_t{width} * height;
+    const ptrdiff_t begin = batch.first.offset;
+    const ptrdiff_t end = begin + batch.count * entries;
+    double* const factors[] = {lower_, kSymmetric ? lower_ : upper_};
 
-    FactorDiagonalTile<kLead>(triangles[0], triangles[1], 0, panel.first_column);
+    const int32_t* diagonal = plan_.diagonal_entries.data() + batch.first.first_column;
+    for (ptrdiff_t panel = begin; panel < end; panel += entries, diagonal += width) {
+      FactorTriangle<kLead>(EntryAt(factors[0], panel), EntryAt(factors[1], panel), width, diagonal);
+    }
+
+    Update update{.width = width,
+                  .height = height,
+                  .targets = plan_.targets.data() + batch.first.first_row,
+                  .row_offsets = plan_.row_offsets.data() + batch.first_row_offset};
+    for (ptrdiff_t panel = begin; panel < end; panel += entries, update.targets += height) {
+      const ptrdiff_t block = panel + TriangleEntries(width);
+      for (int side = 0; side < kSides; ++side) {
+        SubstituteBlock<kLead>(EntryAt(factors[side], block), height, EntryAt(factors[1 - side], panel), width);
+      }
+      for (int side = 0; side < kSides; ++side) {
+        update.factor = factors[side];
+        update.left = EntryAt(factors[side], block);
+        update.right = EntryAt(factors[1 - side], block);
+        kNarrow ? update.SubtractNarrow() : update.SubtractWide(interrupt_);
+      }
+    }
+  }
+
+  // `diagonal` lists the pattern's entries on the triangle's diagonal.
+  template <int kLead>
+  HWY_INLINE void FactorTriangle(double* lower, double* upper, int width, const int32_t* diagonal) {
+    FactorDiagonalTile<kLead>(lower, upper, 0, diagonal);
     for (int first = kLead; first < width; first += kTile) {
       for (int side = 0; side < kSides; ++side) {
-        SubstituteRows<kTile, kLead>(Rows<kTile>::OfTriangle(triangles[side], first), triangles[1 - side], first);
+        SubstituteRows<kTile, kLead>(Rows<kTile>::OfTriangle(side == 0 ? lower : upper, first), side == 0 ? upper : lower, first);
       }
-      FactorDiagonalTile<kTile>(triangles[0], triangles[1], first, panel.first_column);
-    }
-    for (int side = 0; side < kSides; ++side)
-      SubstituteBlock<kLead>(blocks[side], panel.height, triangles[1 - side], width);
-    for (int side = 0; side < kSides; ++side) {
-      const Update update{.factor = side == 0 ? lower_ : upper_,
-                          .left = blocks[side],
-                          .right = blocks[1 - side],
-                          .width = width,
-                          .height = panel.height,
-                          .targets = plan_.targets.data() + panel.first_row,
-                          .row_offsets = plan_.row_offsets.data() + panel.first_row_offset};
-      kNarrow ? update.SubtractNarrow() : update.SubtractWide(interrupt_);
+      FactorDiagonalTile<kTile>(lower, upper, first, diagonal);
     }
   }
 
   // Factorises the tile on the diagonal at `first`, whose rows are final to its left.
   template <int kSize>
-  HWY_INLINE void FactorDiagonalTile(double* lower, double* upper, ptrdiff_t first, int32_t first_column) {
+  HWY_INLINE void FactorDiagonalTile(double* lower, double* upper, ptrdiff_t first, const int32_t* diagonal) {
     const auto l = Rows<kSize>::OfTriangle(lower, first);
     const auto u = Rows<kSize>::OfTriangle(upper, first);
     Vec l_tile[kSize][kSize];
@@ -188,7 +207,7 @@ class Factorizer {
     LEEWAY_UNROLL for (int k = 0; k < kSize; ++k) {
       const Vec pivot = l_tile[k][k];
       const Vec reciprocal = hn::Div(Splat(1), kSymmetric ? hn::Sqrt(pivot) : pivot);
-      Watch(kSymmetric ? hn::Mul(reciprocal, reciprocal) : reciprocal, first_column + first + k);
+      Watch(kSymmetric ? hn::Mul(reciprocal, reciprocal) : reciprocal, diagonal[first + k]);
       if (!kSymmetric) Put(l[k], first + k, Splat(1));
       Put(u[k], first + k, reciprocal);
       LEEWAY_UNROLL for (int i = k + 1; i < kSize; ++i) {
@@ -215,8 +234,8 @@ class Factorizer {
     }
   }
 
-  HWY_INLINE void Watch(Vec reciprocal_pivot, ptrdiff_t column) {
-    const Vec ratio = hn::Mul(Get(values_, plan_.diagonal_entries[column]), reciprocal_pivot);
+  HWY_INLINE void Watch(Vec reciprocal_pivot, int32_t diagonal_entry) {
+    const Vec ratio = hn::Mul(Get(values_, diagonal_entry), reciprocal_pivot);
     const auto plain = hn::And(hn::Gt(ratio, Splat(1 / kGreatestPivot)), hn::Lt(ratio, Splat(1 / kLeastPivot)));
     if (HWY_UNLIKELY(!hn::AllTrue(Tag(), plain))) Put(doubts_, 0, hn::IfThenElse(plain, Get(doubts_, 0), Splat(1)));
   }

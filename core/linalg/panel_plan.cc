@@ -19,46 +19,43 @@ class PanelPlanner {
     plan_.symmetric = pattern.symmetric;
     plan_.positions = InversePermutation(partition_.order);
     for (const int32_t width : partition_.widths) {
-      plan_.panels.push_back({.first_column = static_cast<int32_t>(panel_of_.size()), .width = width});
-      panel_of_.insert(panel_of_.end(), width, static_cast<int32_t>(plan_.panels.size()) - 1);
+      panels_.push_back({.first_column = static_cast<int32_t>(panel_of_.size()), .width = width});
+      panel_of_.insert(panel_of_.end(), width, static_cast<int32_t>(panels_.size()) - 1);
     }
-    for (const int32_t end : partition_.stage_ends) {
-      plan_.stages.push_back({.first_panel = static_cast<int32_t>(first_stage_.size()), .end_panel = end});
-      first_stage_.resize(end, static_cast<int32_t>(plan_.stages.size()) - 1);
-    }
+    plan_.stages.resize(partition_.stage_ends.size());
+    for (int32_t stage = 0; stage < plan_.stages.size(); ++stage) first_stage_.resize(partition_.stage_ends[stage], stage);
+    copy_counts_.resize(panels_.size());
   }
 
   absl::Status FindRows(const Graph& graph, const Interrupt& interrupt) {
     const auto count = [&](int32_t panel, int32_t /*row*/) {
-      ++plan_.panels[panel].height;
+      ++panels_[panel].height;
       return true;
     };
     RETURN_IF_ERROR(VisitFill(graph, partition_.order, panel_of_, interrupt, count).status());
     LayOutPanels();
-    std::vector<int32_t> filled(plan_.panels.size());
+    std::vector<int32_t> filled(panels_.size());
     const auto record = [&](int32_t panel, int32_t row) {
-      plan_.rows[plan_.panels[panel].first_row + filled[panel]++] = row;
+      plan_.rows[panels_[panel].first_row + filled[panel]++] = row;
       return true;
     };
     return VisitFill(graph, partition_.order, panel_of_, interrupt, record).status();
   }
 
-  absl::Status AimUpdates(const Interrupt& interrupt) {
+  absl::Status ScheduleUpdates(const Interrupt& interrupt) {
     plan_.targets.reserve(plan_.rows.size());
-    for (int32_t panel = 0; panel < plan_.panels.size(); ++panel) {
-      RETURN_IF_ERROR(interrupt.Check());
-      AimUpdateOf(panel);
+    int32_t next = 0;
+    for (int32_t stage = 0; stage < plan_.stages.size(); ++stage) {
+      while (next < partition_.stage_ends[stage]) {
+        RETURN_IF_ERROR(interrupt.Check());
+        const Batch batch{.first = panels_[next],
+                          .count = BatchLength(next, partition_.stage_ends[stage]),
+                          .first_row_offset = std::ssize(plan_.row_offsets)};
+        for (int32_t i = 0; i < batch.count; ++i) AimUpdate(panels_[next++], batch, stage);
+        plan_.stages[stage].batches.push_back(batch);
+      }
     }
     return absl::OkStatus();
-  }
-
-  void ScheduleZeros() {
-    for (size_t i = 0; i < plan_.panels.size(); ++i) {
-      const Panel& panel = plan_.panels[i];
-      std::vector<Stage::Range>& zeros = plan_.stages[first_stage_[i]].zeros;
-      if (zeros.empty() || zeros.back().end != panel.offset) zeros.push_back({panel.offset, panel.offset});
-      zeros.back().end += panel.entries();
-    }
   }
 
   void ScheduleCopies(const SparsePattern& pattern) {
@@ -69,10 +66,22 @@ class PanelPlanner {
       if (row == column) plan_.diagonal_entries[row] = static_cast<int32_t>(entry);
       const int64_t factor = row < column && !plan_.symmetric ? plan_.factor_entries : 0;
       if (row < column) std::swap(row, column);
-      const Panel& panel = plan_.panels[panel_of_[column]];
+      const Panel& panel = panels_[panel_of_[column]];
       int32_t search_from = 0;
       const int64_t offset = factor + RowOffset(panel, row, search_from) + column - panel.first_column;
       plan_.stages[first_stage_[panel_of_[column]]].copies.push_back({entry, static_cast<uint32_t>(offset)});
+      ++copy_counts_[panel_of_[column]];
+    }
+  }
+
+  // A panel without fill is covered by its copies.
+  void ScheduleZeros() {
+    for (size_t i = 0; i < panels_.size(); ++i) {
+      const Panel& panel = panels_[i];
+      if (copy_counts_[i] == (plan_.symmetric ? panel.entries() : 2 * panel.entries() - panel.width)) continue;
+      std::vector<Stage::Range>& zeros = plan_.stages[first_stage_[i]].zeros;
+      if (zeros.empty() || zeros.back().end != panel.offset) zeros.push_back({panel.offset, panel.offset});
+      zeros.back().end += panel.entries();
     }
   }
 
@@ -81,7 +90,7 @@ class PanelPlanner {
  private:
   void LayOutPanels() {
     int64_t rows = 0;
-    for (Panel& panel : plan_.panels) {
+    for (Panel& panel : panels_) {
       panel.offset = static_cast<uint32_t>(plan_.factor_entries);
       panel.first_row = rows;
       plan_.factor_entries += panel.entries();
@@ -107,32 +116,37 @@ class PanelPlanner {
     return panel.offset + TriangleEntries(panel.width) + int64_t{panel.width} * search_from++;
   }
 
+  int32_t BatchLength(int32_t first, int32_t end) const {
+    const Panel& shape = panels_[first];
+    int32_t next = first;
+    for (; next < end && panels_[next].width == shape.width && panels_[next].height == shape.height; ++next) {
+      if (shape.height > 0) end = std::min(end, panel_of_[RowsBelow(panels_[next]).front()]);
+    }
+    return next - first;
+  }
+
   // Columns of the update that fall in the same panel share one list of row offsets.
-  void AimUpdateOf(int32_t source) {
-    Panel& panel = plan_.panels[source];
-    panel.first_row_offset = static_cast<int64_t>(plan_.row_offsets.size());
+  void AimUpdate(const Panel& panel, const Batch& batch, int32_t stage) {
     const std::span<const int32_t> rows = RowsBelow(panel);
     int32_t list = 0;
     for (int32_t j = 0; j < panel.height; ++j) {
       const int32_t target = panel_of_[rows[j]];
       if (j == 0 || target != panel_of_[rows[j - 1]]) {
-        list = static_cast<int32_t>(plan_.row_offsets.size() - panel.first_row_offset) - j;
+        list = static_cast<int32_t>(plan_.row_offsets.size() - batch.first_row_offset) - j;
         int32_t search_from = 0;
         for (const int32_t row : rows.subspan(j)) {
-          plan_.row_offsets.push_back(RowOffset(plan_.panels[target], row, search_from));
+          plan_.row_offsets.push_back(RowOffset(panels_[target], row, search_from));
         }
-        first_stage_[target] = std::min(first_stage_[target], StageOf(source));
+        first_stage_[target] = std::min(first_stage_[target], stage);
       }
-      plan_.targets.push_back({.rows = list, .column = rows[j] - plan_.panels[target].first_column});
+      plan_.targets.push_back({.rows = list, .column = rows[j] - panels_[target].first_column});
     }
-  }
-
-  int32_t StageOf(int32_t panel) const {
-    return std::ranges::upper_bound(partition_.stage_ends, panel) - partition_.stage_ends.begin();
   }
 
   PanelPartition partition_;
   PanelPlan plan_;
+  std::vector<Panel> panels_;
+  std::vector<int32_t> copy_counts_;  // By panel.
   std::vector<int32_t> panel_of_;     // By column.
   std::vector<int32_t> first_stage_;  // By panel: the first stage that reads or updates it.
 };
@@ -156,9 +170,9 @@ absl::StatusOr<PanelPlan> PlanPanels(const SparsePattern& pattern, int64_t max_e
   PanelPlanner planner(pattern, PartitionIntoPanels(elimination));
   RETURN_IF_ERROR(planner.FindRows(graph, interrupt));
   if (planner.plan().factor_entries > max_factor_entries) return FactorsTooLarge(pattern, max_entries);
-  RETURN_IF_ERROR(planner.AimUpdates(interrupt));
-  planner.ScheduleZeros();
+  RETURN_IF_ERROR(planner.ScheduleUpdates(interrupt));
   planner.ScheduleCopies(pattern);
+  planner.ScheduleZeros();
   return std::move(planner.plan());
 }
 

@@ -24,11 +24,18 @@ struct Panel {
   int32_t height = 0;            // Rows below the triangle.
   uint32_t offset = 0;           // In the factor.
   int64_t first_row = 0;         // In PanelPlan::rows and PanelPlan::targets.
+};
+
+// Consecutive panels of one shape, none of which updates another. Most panels are tiny, and in a batch they share their
+// overhead and hide one another's latency.
+struct Batch {
+  Panel first;
+  int32_t count = 0;
   int64_t first_row_offset = 0;  // In PanelPlan::row_offsets.
 };
 
 // The product of rows i >= j below a panel is subtracted from the factor's entry row_offsets[rows + i] + column, with
-// the target of row j and the panel's own part of row_offsets.
+// the target of row j and the batch's own part of row_offsets.
 struct UpdateTarget {
   int32_t rows;
   int32_t column;
@@ -47,8 +54,7 @@ struct Stage {
 
   std::vector<Range> zeros;
   std::vector<Copy> copies;
-  int32_t first_panel = 0;
-  int32_t end_panel = 0;
+  std::vector<Batch> batches;
 };
 
 struct PanelPlan {
@@ -59,7 +65,6 @@ struct PanelPlan {
   double flops = 0;
   std::vector<int32_t> positions;         // The column of each unknown.
   std::vector<int32_t> diagonal_entries;  // The pattern's entry on the diagonal of each column.
-  std::vector<Panel> panels;
   std::vector<int32_t> rows;
   std::vector<UpdateTarget> targets;
   std::vector<uint32_t> row_offsets;

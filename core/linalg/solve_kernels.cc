@@ -20,6 +20,13 @@ constexpr int kRowsAtOnce = 4;
 
 // One panel's part in a substitution.
 struct PanelStep {
+  // On to another panel of the same batch.
+  HWY_INLINE void Advance(ptrdiff_t panels) {
+    triangle = EntryAt(triangle, panels * (TriangleEntries(width) + width * height));
+    rows += panels * height;
+    own = EntryAt(own, panels * width);
+  }
+
   const double* triangle;
   const int32_t* rows;  // Below the triangle.
   ptrdiff_t width;
@@ -30,6 +37,8 @@ struct PanelStep {
 
 // own <- T^-1 own, then x[rows] <- x[rows] - B own, for the triangle T and the block B below it.
 struct Forward {
+  static constexpr int kSign = 1;
+
   template <int kWidth>
   static HWY_INLINE void Narrow(const PanelStep& step) {
     const double* row = step.triangle;
@@ -69,6 +78,8 @@ struct Forward {
 
 // own <- T^-T (own - B^T x[rows]). It reads the factor strictly backwards, which the prefetcher can follow.
 struct Backward {
+  static constexpr int kSign = -1;
+
   template <int kWidth>
   static HWY_INLINE void Narrow(const PanelStep& step) {
     const double* row = EntryAt(step.triangle, TriangleEntries(kWidth) + kWidth * step.height);
@@ -129,33 +140,42 @@ struct Backward {
   }
 };
 
+// Goes through a batch in that direction. A width beyond kWidestInRegisters stands for any.
 template <class Direction, int kWidth = 1>
-HWY_INLINE void Substitute(const PanelStep& step) {
-  if constexpr (kWidth > kWidestInRegisters) {
-    Direction::Wide(step);
-  } else if (step.width == kWidth) {
-    Direction::template Narrow<kWidth>(step);
-  } else {
-    Substitute<Direction, kWidth + 1>(step);
+HWY_INLINE void Substitute(const Batch& batch, const int32_t* rows, const double* factor, double* x) {
+  constexpr bool kNarrow = kWidth <= kWidestInRegisters;
+  if constexpr (kNarrow) {
+    if (batch.first.width != kWidth) return Substitute<Direction, kWidth + 1>(batch, rows, factor, x);
   }
-}
-
-HWY_INLINE PanelStep StepOf(const Panel& panel, const int32_t* rows, const double* factor, double* x) {
-  return {.triangle = EntryAt(factor, panel.offset),
-          .rows = rows + panel.first_row,
-          .width = panel.width,
-          .height = panel.height,
-          .own = EntryAt(x, panel.first_column),
-          .x = x};
+  PanelStep step{.triangle = EntryAt(factor, batch.first.offset),
+                 .rows = rows + batch.first.first_row,
+                 .width = kNarrow ? kWidth : batch.first.width,
+                 .height = batch.first.height,
+                 .own = EntryAt(x, batch.first.first_column),
+                 .x = x};
+  if (Direction::kSign < 0) step.Advance(batch.count - 1);
+  for (int32_t left = batch.count;; step.Advance(Direction::kSign)) {
+    if constexpr (kNarrow) {
+      Direction::template Narrow<kWidth>(step);
+    } else {
+      Direction::Wide(step);
+    }
+    if (--left == 0) return;
+  }
 }
 
 }  // namespace
 
 void SolvePanels(const PanelPlan& plan, const double* lower, const double* upper, double* x) {
-  const std::span<const Panel> panels = plan.panels;
   const int32_t* const rows = plan.rows.data();
-  for (const Panel& panel : panels) Substitute<Forward>(StepOf(panel, rows, lower, x));
-  for (size_t i = panels.size(); i-- > 0;) Substitute<Backward>(StepOf(panels[i], rows, upper, x));
+  for (const Stage& stage : plan.stages) {
+    for (const Batch& batch : stage.batches) Substitute<Forward>(batch, rows, lower, x);
+  }
+  for (auto stage = plan.stages.rbegin(); stage != plan.stages.rend(); ++stage) {
+    for (auto batch = stage->batches.rbegin(); batch != stage->batches.rend(); ++batch) {
+      Substitute<Backward>(*batch, rows, upper, x);
+    }
+  }
 }
 
 void SumAbsoluteRows(const SparsePattern& pattern, const double* values, double* sums) {
