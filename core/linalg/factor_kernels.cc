@@ -22,7 +22,7 @@ namespace {
 constexpr int kTile = 3;
 
 // The rows that an update holds in the first-level cache while the others stream past.
-constexpr int kCachedRows = 6 * kTile;
+constexpr int kCachedRows = 5 * kTile;
 
 // A pivot is unremarkable between these multiples of its diagonal entry.
 constexpr double kLeastPivot = 1e-4;
@@ -118,7 +118,9 @@ class Factorizer {
     for (const Stage& stage : plan_.stages) {
       if (interrupt_.requested()) break;
       FillIn(stage);
-      for (const Batch& batch : stage.batches) Eliminate(batch);
+      for (const Batch& batch : stage.batches) {
+        if (!interrupt_.requested()) Eliminate(batch);
+      }
     }
     PerLane<bool> doubtful;
     for (int lane = 0; lane < kMaxLanes; ++lane) doubtful[lane] = doubts_[lane] != 0;
@@ -139,7 +141,8 @@ class Factorizer {
 
   HWY_INLINE void Eliminate(const Batch& batch) {
     const int width = batch.first.width;
-    if (width == 1 && batch.first.height == 4) return EliminateBatch<1, true, 4>(batch);  // Half of a 5-point stencil's.
+    if (width == 1 && batch.first.height == 4)
+      return EliminateBatch<1, true, 4>(batch);  // Half of a 5-point stencil's.
     if (width == 1) return EliminateBatch<1, true>(batch);
     if (width == 2) return EliminateBatch<2, true>(batch);
     if (width == 3) return EliminateBatch<3, true>(batch);
@@ -188,7 +191,8 @@ class Factorizer {
     FactorDiagonalTile<kLead>(lower, upper, 0, diagonal);
     for (int first = kLead; first < width; first += kTile) {
       for (int side = 0; side < kSides; ++side) {
-        SubstituteRows<kTile, kLead>(Rows<kTile>::OfTriangle(side == 0 ? lower : upper, first), side == 0 ? upper : lower, first);
+        SubstituteRows<kTile, kLead>(Rows<kTile>::OfTriangle(side == 0 ? lower : upper, first),
+                                     side == 0 ? upper : lower, first);
       }
       FactorDiagonalTile<kTile>(lower, upper, first, diagonal);
     }

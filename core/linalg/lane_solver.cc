@@ -4,6 +4,7 @@
 #include <unistd.h>
 
 #include <algorithm>
+#include <cmath>
 #include <limits>
 
 #include "Eigen/Core"
@@ -18,8 +19,8 @@
 namespace leeway {
 namespace {
 
-// Factors with a larger backward error are redone with pivoting.
-constexpr double kMaxBackwardError = 2e-13;
+// Factors with a larger backward error are redone with pivoting. Sound ones have more rounding the larger they are.
+double MaxBackwardError(int32_t size) { return 4 * std::sqrt(size) * std::numeric_limits<double>::epsilon(); }
 
 // Beyond this condition number, rounding the entries can make a matrix singular.
 constexpr double kMaxCondition = 0.25 / std::numeric_limits<double>::epsilon();
@@ -70,7 +71,7 @@ class DirectFactors final : public LaneFactors {
     PerLane<ProbeResult> probes = ProbeFactors(pattern_, values, row_sizes, *this);
     bool redone = false;
     for (int lane = 0; lane < kMaxLanes; ++lane) {
-      if (!doubtful[lane] || probes[lane].backward_error <= kMaxBackwardError) continue;
+      if (!doubtful[lane] || probes[lane].backward_error <= MaxBackwardError(pattern_.size)) continue;
       RETURN_IF_ERROR(interrupt.Check());
       RETURN_IF_ERROR(RedoWithPivoting(lane, values, CopyOfLane(row_sizes.data(), pattern_.size, lane)));
       singular_[lane] = pivoted_[lane] == nullptr;
@@ -117,14 +118,17 @@ class DirectFactors final : public LaneFactors {
 
 class DirectSolver final : public LaneSolver {
  public:
-  DirectSolver(PanelPlan plan, SparsePattern pattern) : plan_(std::move(plan)), pattern_(std::move(pattern)), slabs_(plan_.total_entries()) {
+  DirectSolver(PanelPlan plan, SparsePattern pattern)
+      : plan_(std::move(plan)), pattern_(std::move(pattern)), slabs_(plan_.total_entries()) {
     for (SparsePattern::Entry& entry : pattern_.entries) {
       entry = {plan_.positions[entry.row], plan_.positions[entry.column]};
     }
   }
 
   std::span<const int32_t> positions() const override { return plan_.positions; }
-  std::unique_ptr<LaneFactors> NewFactors() const override { return std::make_unique<DirectFactors>(plan_, pattern_, slabs_.Allocate()); }
+  std::unique_ptr<LaneFactors> NewFactors() const override {
+    return std::make_unique<DirectFactors>(plan_, pattern_, slabs_.Allocate());
+  }
   int64_t factor_bytes() const override { return BytesOfFactors(plan_); }
   double factor_flops() const override { return plan_.flops; }
 

@@ -42,7 +42,8 @@ std::vector<Side> CutWithMetis(Graph graph) {
                                                    nullptr, &separator_size, parts.data());
   metis_generator = nullptr;
   if (outcome != METIS_OK) return sides;
-  for (const idx_t part : parts) sides.push_back(part == 0 ? Side::kFirst : part == 1 ? Side::kSecond : Side::kSeparator);
+  for (const idx_t part : parts)
+    sides.push_back(part == 0 ? Side::kFirst : part == 1 ? Side::kSecond : Side::kSeparator);
   return sides;
 }
 

@@ -19,7 +19,8 @@ struct Elimination {
   double flops = 0;
 };
 
-// The best of minimum degree and two kinds of nested dissection, which depends on the graph alone. If no order keeps `entries` within `max_entries`, the shape is left incomplete.
+// The best of minimum degree and two kinds of nested dissection, which depends on the graph alone. If no order keeps
+// `entries` within `max_entries`, the shape is left incomplete.
 absl::StatusOr<Elimination> ChooseElimination(const Graph& graph, int64_t max_entries, const Interrupt& interrupt);
 
 }  // namespace leeway

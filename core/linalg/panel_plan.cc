@@ -23,7 +23,8 @@ class PanelPlanner {
       panel_of_.insert(panel_of_.end(), width, static_cast<int32_t>(panels_.size()) - 1);
     }
     plan_.stages.resize(partition_.stage_ends.size());
-    for (int32_t stage = 0; stage < plan_.stages.size(); ++stage) first_stage_.resize(partition_.stage_ends[stage], stage);
+    for (int32_t stage = 0; stage < plan_.stages.size(); ++stage)
+      first_stage_.resize(partition_.stage_ends[stage], stage);
     copy_counts_.resize(panels_.size());
   }
 

@@ -21,9 +21,9 @@ struct Panel {
 
   int32_t first_column = 0;
   int32_t width = 0;
-  int32_t height = 0;            // Rows below the triangle.
-  uint32_t offset = 0;           // In the factor.
-  int64_t first_row = 0;         // In PanelPlan::rows and PanelPlan::targets.
+  int32_t height = 0;     // Rows below the triangle.
+  uint32_t offset = 0;    // In the factor.
+  int64_t first_row = 0;  // In PanelPlan::rows and PanelPlan::targets.
 };
 
 // Consecutive panels of one shape, none of which updates another. Most panels are tiny, and in a batch they share their

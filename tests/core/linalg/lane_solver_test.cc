@@ -68,13 +68,14 @@ void ExpectSolvesWithoutPivoting(const Network& network) {
 
 TEST(LaneSolver, AgreesWithEigenOnARectangle) { ExpectSolvesWithoutPivoting(GridNetwork(31, 31)); }
 TEST(LaneSolver, AgreesWithEigenOnABox) { ExpectSolvesWithoutPivoting(GridNetwork(9, 10, 11)); }
+TEST(LaneSolver, AgreesWithEigenOnAnUnstructuredMesh) { ExpectSolvesWithoutPivoting(CloudNetwork(900)); }
 TEST(LaneSolver, AgreesWithEigenOnAChain) { ExpectSolvesWithoutPivoting(GridNetwork(200, 1)); }
 TEST(LaneSolver, SolvesASingleUnknown) { ExpectSolvesWithoutPivoting(GridNetwork(1, 1)); }
 TEST(LaneSolver, SolvesADiagonalMatrix) { ExpectSolvesWithoutPivoting({.size = 7}); }
 TEST(LaneSolver, SolvesDisconnectedPieces) { ExpectSolvesWithoutPivoting(RandomNetwork(150, 0.008, 1)); }
 
 TEST(LaneSolver, SolvesDenseMatricesOfEveryPanelWidth) {
-  for (int size = 2; size <= 35; ++size) ExpectSolvesWithoutPivoting(RandomNetwork(size, 1, 0));
+  for (int size = 2; size <= 46; ++size) ExpectSolvesWithoutPivoting(RandomNetwork(size, 1, 0));
 }
 
 TEST(LaneSolver, SolvesRandomPatterns) {

@@ -45,6 +45,26 @@ inline Network RandomNetwork(int size, double density, int seed) {
   return network;
 }
 
+// Random points in a cube, each joined to about as many near ones as a vertex of a tetrahedral mesh is.
+inline Network CloudNetwork(int size) {
+  std::mt19937 engine(1);
+  std::vector<double> coordinates(3 * size);
+  for (double& coordinate : coordinates) coordinate = std::uniform_real_distribution<double>()(engine);
+  const double squared_reach = std::pow(5.0 / size, 2.0 / 3);
+  Network network{.size = size};
+  for (int i = 0; i < size; ++i) {
+    for (int j = 0; j < i; ++j) {
+      double squared_distance = 0;
+      for (int axis = 0; axis < 3; ++axis) {
+        const double difference = coordinates[3 * i + axis] - coordinates[3 * j + axis];
+        squared_distance += difference * difference;
+      }
+      if (squared_distance < squared_reach) network.edges.emplace_back(i, j);
+    }
+  }
+  return network;
+}
+
 struct Physics {
   bool symmetric = true;
   double advection = 0;
