@@ -49,4 +49,17 @@ struct CellNumber {
 // Nothing unless the cell is one finite number.
 std::optional<CellNumber> ReadCellNumber(absl::string_view cell);
 
+// Which decimal marks some numbers show beyond doubt, and whether any has a comma that is in doubt.
+struct DecimalMarks {
+  void Add(const std::optional<CellNumber>& number) {
+    if (!number) return;
+    point |= number->mark == '.' && !number->could_be_grouped;
+    (number->could_be_grouped ? doubtful_comma : comma) |= number->mark == ',';
+  }
+
+  bool point = false;
+  bool comma = false;
+  bool doubtful_comma = false;
+};
+
 }  // namespace leeway

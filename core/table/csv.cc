@@ -19,19 +19,6 @@ namespace {
 // Keeps offsets into the decoded text within 32 bits.
 constexpr size_t kMaxTableBytes = size_t{1} << 30;
 
-// Which decimal marks some numbers show beyond doubt, and whether any has a comma that is in doubt.
-struct DecimalMarks {
-  void Add(const std::optional<CellNumber>& number) {
-    if (!number) return;
-    point |= number->mark == '.' && !number->could_be_grouped;
-    (number->could_be_grouped ? doubtful_comma : comma) |= number->mark == ',';
-  }
-
-  bool point = false;
-  bool comma = false;
-  bool doubtful_comma = false;
-};
-
 absl::StatusOr<std::string> TableText(absl::string_view bytes) {
   if (bytes.size() > kMaxTableBytes) return absl::InvalidArgumentError("the table is larger than 1 GiB");
   if (absl::StartsWith(bytes, "PK\x03\x04") || absl::StartsWith(bytes, "\xD0\xCF\x11\xE0")) {
