@@ -1,5 +1,7 @@
 #include "core/fem/array_kernels.h"
 
+#include <utility>
+
 // clang-format off
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "core/fem/array_kernels.cc"
@@ -10,27 +12,51 @@
 HWY_BEFORE_NAMESPACE();
 namespace leeway::HWY_NAMESPACE {
 
-// Two sums, so that one product need not wait for the one before.
-HWY_INLINE Vec AddRowProduct(const SparseRows& matrix, int32_t row, const double* x, Vec even) {
-  Vec odd = Splat(0);
-  const ptrdiff_t end = matrix.starts[row + 1];
-  ptrdiff_t k = matrix.starts[row];
-  for (; k + 1 < end; k += 2) {
-    even = hn::MulAdd(Splat(matrix.values[k]), Get(x, matrix.columns[k]), even);
-    odd = hn::MulAdd(Splat(matrix.values[k + 1]), Get(x, matrix.columns[k + 1]), odd);
-  }
-  if (k < end) even = hn::MulAdd(Splat(matrix.values[k]), Get(x, matrix.columns[k]), even);
-  return hn::Add(even, odd);
-}
-
-void MultiplySparse(SparseRows matrix, const double* x, const double* fixed, double* y) {
-  for (int32_t row = 0; row < matrix.rows; ++row) {
-    Put(y, row, AddRowProduct(matrix, row, x, Splat(fixed == nullptr ? 0 : fixed[row])));
+// y[row] = start(row) + that row of A x, for the `count` rows at the head of `matrix`. kLength is their length, or 0 if
+// only `length` tells.
+template <int kLength, class Start>
+HWY_INLINE void MultiplyRun(SparseRuns matrix, int32_t count, int32_t length, const double* x, Start start, double* y) {
+  if constexpr (kLength > 0) length = kLength;
+  for (int32_t i = 0; i < count; ++i, matrix.columns += length, matrix.values += length) {
+    Vec sum = start(matrix.rows[i]);
+#pragma GCC unroll 8
+    for (int32_t k = 0; k < length; ++k) sum = hn::MulAdd(Splat(matrix.values[k]), Get(x, matrix.columns[k]), sum);
+    Put(y, matrix.rows[i], sum);
   }
 }
 
-void AddSparseProduct(SparseRows matrix, const double* x, double* y) {
-  for (int32_t row = 0; row < matrix.rows; ++row) Put(y, row, AddRowProduct(matrix, row, x, Get(y, row)));
+template <class Start, int... kLengths>
+HWY_INLINE void MultiplyRuns(SparseRuns matrix, const double* x, Start start, double* y,
+                             std::integer_sequence<int, kLengths...>) {
+  for (const auto [length, count] : matrix.runs) {
+    const bool unrolled =
+        ((length == kLengths && (MultiplyRun<kLengths>(matrix, count, length, x, start, y), true)) || ...);
+    if (!unrolled) MultiplyRun<0>(matrix, count, length, x, start, y);
+    matrix.rows += count;
+    matrix.columns += ptrdiff_t{count} * length;
+    matrix.values += ptrdiff_t{count} * length;
+  }
+}
+
+// The row lengths of meshes of triangles.
+using UnrolledLengths = std::integer_sequence<int, 1, 2, 3, 4, 5, 6, 7>;
+
+struct FromFixed {
+  HWY_INLINE Vec operator()(int32_t row) const { return Splat(fixed == nullptr ? 0 : fixed[row]); }
+  const double* fixed;
+};
+
+struct FromLanes {
+  HWY_INLINE Vec operator()(int32_t row) const { return Get(array, row); }
+  const double* array;
+};
+
+void MultiplySparse(const SparseRuns& matrix, const double* x, const double* fixed, double* y) {
+  MultiplyRuns(matrix, x, FromFixed{fixed}, y, UnrolledLengths());
+}
+
+void AddSparseProduct(const SparseRuns& matrix, const double* x, double* y) {
+  MultiplyRuns(matrix, x, FromLanes{y}, y, UnrolledLengths());
 }
 
 void SubtractCouplings(int64_t count, const int32_t* rows, const int32_t* columns, const double* values, double* y) {
@@ -118,11 +144,11 @@ HWY_EXPORT(DotLanes);
 HWY_EXPORT(AddWeightedLanes);
 HWY_EXPORT(AllFiniteAndAtLeast);
 
-void MultiplySparse(const SparseRows& matrix, const double* x, const double* fixed, double* y) {
+void MultiplySparse(const SparseRuns& matrix, const double* x, const double* fixed, double* y) {
   HWY_DYNAMIC_DISPATCH(MultiplySparse)(matrix, x, fixed, y);
 }
 
-void AddSparseProduct(const SparseRows& matrix, const double* x, double* y) {
+void AddSparseProduct(const SparseRuns& matrix, const double* x, double* y) {
   HWY_DYNAMIC_DISPATCH(AddSparseProduct)(matrix, x, y);
 }
 

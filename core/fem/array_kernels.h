@@ -12,18 +12,23 @@ namespace leeway {
 
 using LaneValues = std::array<double, kMaxLanes>;
 
-// A sparse matrix of plain numbers, by rows.
-struct SparseRows {
-  int32_t rows;
-  const int32_t* starts;
+// A sparse matrix of plain numbers, as runs of rows of equal length. The arrays follow the order of the runs.
+struct SparseRuns {
+  struct Run {
+    int32_t length;
+    int32_t count;
+  };
+
+  std::span<const Run> runs;
+  const int32_t* rows;
   const int32_t* columns;
   const double* values;
 };
 
 // y = fixed + A x, where a null `fixed` is 0.
-void MultiplySparse(const SparseRows& matrix, const double* x, const double* fixed, double* y);
+void MultiplySparse(const SparseRuns& matrix, const double* x, const double* fixed, double* y);
 // y += A x.
-void AddSparseProduct(const SparseRows& matrix, const double* x, double* y);
+void AddSparseProduct(const SparseRuns& matrix, const double* x, double* y);
 // y[rows[k]] -= values[k] y[columns[k]] for every k.
 void SubtractCouplings(std::span<const int32_t> rows, std::span<const int32_t> columns, const double* values,
                        double* y);

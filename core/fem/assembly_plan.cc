@@ -20,8 +20,8 @@ AssemblyPlan AssemblyPlan::Builder::Build(std::span<const int32_t> entry_of_slot
     if (part.terms.empty()) continue;
     for (SparseMap::Term& term : part.terms) term.to = entry_of_slot[term.to];
     std::erase_if(part.terms, [](const SparseMap::Term& term) { return term.to < 0; });
-    SparseMap map(entries, part.coefficient.size(), std::exchange(part.terms, {}));
-    plan.parts_.push_back({.coefficient = std::move(part.coefficient), .map = std::move(map)});
+    const SparseMap map(entries, part.coefficient.size(), std::exchange(part.terms, {}));
+    plan.parts_.push_back({.coefficient = std::move(part.coefficient), .map = LaneMap(map)});
   }
   return plan;
 }
@@ -33,9 +33,9 @@ void AssemblyPlan::Assemble(const LaneArray& variables, LaneArray& entries, Lane
   for (const Part& part : parts_) {
     part.coefficient.Evaluate(variables, scratch, faults);
     if (&part == &parts_.front()) {
-      MultiplySparse(part.map.view(), scratch.data(), fixed_is_zero_ ? nullptr : fixed_.data(), entries.data());
+      part.map.Multiply(scratch.data(), fixed_is_zero_ ? nullptr : fixed_.data(), entries.data());
     } else {
-      AddSparseProduct(part.map.view(), scratch.data(), entries.data());
+      part.map.AddProduct(scratch.data(), entries.data());
     }
   }
 }

@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "core/fem/coefficient.h"
-#include "core/fem/sparse_map.h"
+#include "core/fem/lane_map.h"
 
 namespace leeway {
 
@@ -58,7 +58,7 @@ class AssemblyPlan {
  private:
   struct Part {
     Coefficient coefficient;
-    SparseMap map;
+    LaneMap map;
   };
 
   std::vector<double> fixed_;

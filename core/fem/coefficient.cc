@@ -4,6 +4,7 @@
 #include <limits>
 
 #include "absl/strings/str_format.h"
+#include "base/status.h"
 #include "core/fem/lane_view.h"
 
 namespace leeway {
@@ -40,11 +41,11 @@ std::string FindFault(const Formula& formula, const MeshQuadrature& quadrature, 
 
 absl::StatusOr<Coefficient> Coefficient::Create(const Formula& formula,
                                                 std::shared_ptr<const MeshQuadrature> quadrature,
-                                                const RandomInputs& inputs, bool may_collapse) {
+                                                const Formulas& formulas, bool may_collapse) {
   Coefficient coefficient(formula, std::move(quadrature));
   const MeshQuadrature& sites = *coefficient.quadrature_;
   if (!formula.expression.is_random()) {
-    coefficient.fixed_ = TabulateFormula(formula, sites, inputs);
+    coefficient.fixed_ = TabulateFormula(formula, sites, formulas);
     const std::string fault = FindFault(formula, sites, coefficient.fixed_.data(), sites.size(), 1);
     if (!fault.empty()) return absl::FailedPreconditionError(fault + ", for every sample; change the expression");
   } else if (may_collapse && !formula.expression.depends_on_position() && sites.size() > 0) {
@@ -53,8 +54,9 @@ absl::StatusOr<Coefficient> Coefficient::Create(const Formula& formula,
     coefficient.compiled_ =
         std::make_shared<CompiledExpression>(formula.expression, Sites{.points = Eigen::Matrix3Xd::Zero(3, 1)});
   } else {
-    coefficient.compiled_ = std::make_shared<CompiledExpression>(formula.expression, sites.MakeSites(inputs));
+    coefficient.compiled_ = std::make_shared<CompiledExpression>(formula.expression, sites.MakeSites(formulas));
   }
+  RETURN_IF_ERROR(formulas.interrupt->Check());
   return coefficient;
 }
 
@@ -70,11 +72,11 @@ void Coefficient::Evaluate(const LaneArray& variables, LaneArray& values, LaneFa
 }
 
 std::vector<double> TabulateFormula(const Formula& formula, const MeshQuadrature& quadrature,
-                                    const RandomInputs& inputs) {
+                                    const Formulas& formulas) {
   if (const std::optional<double> constant = formula.expression.constant()) {
     return std::vector<double>(quadrature.size(), *constant);
   }
-  return Tabulate(formula.expression, quadrature.MakeSites(inputs));
+  return Tabulate(formula.expression, quadrature.MakeSites(formulas));
 }
 
 void FillLanes(const SampleSet& samples, int64_t first, int variable_count, LaneArray& variables) {
@@ -87,16 +89,16 @@ void FillLanes(const SampleSet& samples, int64_t first, int variable_count, Lane
   }
 }
 
-Eigen::MatrixXd ProbeFormula(const Formula& formula, const MeshQuadrature& quadrature, const RandomInputs& inputs,
+Eigen::MatrixXd ProbeFormula(const Formula& formula, const MeshQuadrature& quadrature, const Formulas& formulas,
                              const SampleSet& probes) {
-  const CompiledExpression compiled(formula.expression, quadrature.MakeSites(inputs));
-  Eigen::MatrixXd table(quadrature.size(), probes.size());
+  const CompiledExpression compiled(formula.expression, quadrature.MakeSites(formulas));
+  Eigen::MatrixXd table = Eigen::MatrixXd::Zero(quadrature.size(), probes.size());
   LaneArray variables;
   LaneArray values(quadrature.size());
   const int lanes = LaneCount();
-  for (int64_t probe = 0; probe < probes.size(); ++probe) {
+  for (int64_t probe = 0; probe < probes.size() && !formulas.interrupt->requested(); ++probe) {
     if (probe % lanes == 0) {
-      FillLanes(probes, probe, inputs.variable_count(), variables);
+      FillLanes(probes, probe, formulas.inputs->variable_count(), variables);
       compiled.Evaluate(variables.data(), values.data());
     }
     table.col(probe) = LaneOf(values, probe % lanes);

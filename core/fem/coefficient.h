@@ -10,6 +10,7 @@
 
 #include "absl/status/statusor.h"
 #include "core/expr/compiled_expression.h"
+#include "core/fem/array_kernels.h"
 #include "core/fem/formulas.h"
 #include "core/fem/mesh_quadrature.h"
 #include "core/random/sample_set.h"
@@ -25,7 +26,7 @@ class Coefficient {
   // A formula that is not random is tabulated now, and a value out of range is a FailedPrecondition error. With
   // `may_collapse`, a random formula that does not depend on position has a single value, that of site 0.
   static absl::StatusOr<Coefficient> Create(const Formula& formula, std::shared_ptr<const MeshQuadrature> quadrature,
-                                            const RandomInputs& inputs, bool may_collapse = false);
+                                            const Formulas& formulas, bool may_collapse = false);
 
   bool random() const { return compiled_ != nullptr; }
   int32_t size() const { return size_; }
@@ -50,14 +51,14 @@ class Coefficient {
 };
 
 // The values of a formula that is not random, unchecked.
-std::vector<double> TabulateFormula(const Formula& formula, const MeshQuadrature& quadrature,
-                                    const RandomInputs& inputs);
+std::vector<double> TabulateFormula(const Formula& formula, const MeshQuadrature& quadrature, const Formulas& formulas);
 
 // Puts samples first, first + 1, ... in the lanes. Lanes past the end of the set repeat its last sample.
 void FillLanes(const SampleSet& samples, int64_t first, int variable_count, LaneArray& variables);
 
-// The unchecked values of any formula: one row per site, and one column per sample of a small rule.
-Eigen::MatrixXd ProbeFormula(const Formula& formula, const MeshQuadrature& quadrature, const RandomInputs& inputs,
+// The unchecked values of any formula: one row per site, and one column per sample of a small rule. They mean
+// nothing once the interrupt is requested.
+Eigen::MatrixXd ProbeFormula(const Formula& formula, const MeshQuadrature& quadrature, const Formulas& formulas,
                              const SampleSet& probes);
 
 }  // namespace leeway

@@ -5,6 +5,7 @@
 
 #include "absl/strings/str_format.h"
 #include "base/status.h"
+#include "core/fem/array_kernels.h"
 #include "core/fem/coefficient.h"
 #include "core/linalg/lane_solver.h"
 
@@ -63,8 +64,8 @@ absl::Status DefineConsistentMass(const Mesh& mesh, const Interrupt& interrupt, 
 
 }  // namespace
 
-absl::StatusOr<ControlBasis> ControlBasis::Create(const Mesh& mesh, const Formulas& formulas,
-                                                  const Interrupt& interrupt) {
+absl::StatusOr<ControlBasis> ControlBasis::Create(const Mesh& mesh, const Formulas& formulas) {
+  const Interrupt& interrupt = *formulas.interrupt;
   ControlBasis basis(mesh, formulas);
   ControlSpace::Definition definition{.kind = basis.kind(), .l2 = formulas.control.l2, .l1 = formulas.control.l1};
   if (basis.kind() == v1::CONTROL_SPACE_ACTUATORS) {
@@ -84,7 +85,7 @@ absl::StatusOr<ControlBasis> ControlBasis::Create(const Mesh& mesh, const Formul
 
 absl::Status ControlBasis::DefineActuators(const Interrupt& interrupt, ControlSpace::Definition& definition) {
   const MeshQuadrature cells = MeshQuadrature::OnCells(*mesh_);
-  const Sites sites = cells.MakeSites(*formulas_->inputs);
+  const Sites sites = cells.MakeSites(*formulas_);
   SparseMap by_actuator(cells.size());
   size_t stored = 0;
   definition.measures = Vector::Zero(size());
@@ -139,7 +140,7 @@ absl::Status ControlBasis::DefineBounds(ControlSpace::Definition& definition) co
 
 Vector ControlBasis::Values(const Formula& formula) const {
   if (const std::optional<double> constant = formula.expression.constant()) return Vector::Constant(size(), *constant);
-  if (sites_) return ToVector(TabulateFormula(formula, *sites_, *formulas_->inputs));
+  if (sites_) return ToVector(TabulateFormula(formula, *sites_, *formulas_));
   return Vector::Constant(size(), Tabulate(formula.expression, Sites{.points = Eigen::Matrix3Xd::Zero(3, 1)}).front());
 }
 

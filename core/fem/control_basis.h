@@ -18,7 +18,7 @@ namespace leeway {
 class ControlBasis {
  public:
   // Fails with a KeyError, for instance where min is above max.
-  static absl::StatusOr<ControlBasis> Create(const Mesh& mesh, const Formulas& formulas, const Interrupt& interrupt);
+  static absl::StatusOr<ControlBasis> Create(const Mesh& mesh, const Formulas& formulas);
 
   const ControlSpace& space() const { return *space_; }
   const Mesh& mesh() const { return *mesh_; }

@@ -6,18 +6,19 @@ namespace leeway {
 
 absl::StatusOr<ControlLoad> ControlLoad::Create(const Formulas& formulas,
                                                 const std::shared_ptr<const MeshQuadrature>& cells,
-                                                SparseMap control_at_sites, const SparseMap& state_at_sites,
+                                                const SparseMap& control_at_sites, const SparseMap& state_at_sites,
                                                 int32_t free_count) {
-  ASSIGN_OR_RETURN(Coefficient gain, Coefficient::Create(formulas.gain, cells, *formulas.inputs));
-  SparseMap integrals = state_at_sites.WithRowsScaled(cells->weights()).Transposed().TopRows(free_count);
+  ASSIGN_OR_RETURN(Coefficient gain, Coefficient::Create(formulas.gain, cells, formulas));
+  const SparseMap integrals = state_at_sites.WithRowsScaled(cells->weights()).Transposed().TopRows(free_count);
   ControlLoad load;
   if (gain.random()) {
     load.gain_ = std::move(gain);
-    load.transposed_ = {.before = integrals.Transposed(), .after = control_at_sites.Transposed()};
-    load.forward_ = {.before = std::move(control_at_sites), .after = std::move(integrals)};
+    load.forward_ = {.before = LaneMap(control_at_sites), .after = LaneMap(integrals)};
+    load.transposed_ = {.before = LaneMap(integrals.Transposed()), .after = LaneMap(control_at_sites.Transposed())};
   } else {
-    load.forward_.after = integrals.Times(control_at_sites.WithRowsScaled(gain.fixed()));
-    load.transposed_.after = load.forward_.after.Transposed();
+    const SparseMap product = integrals.Times(control_at_sites.WithRowsScaled(gain.fixed()));
+    load.forward_.after = LaneMap(product);
+    load.transposed_.after = LaneMap(product.Transposed());
   }
   return load;
 }
@@ -39,11 +40,11 @@ void ControlLoad::Multiply(const Product& product, const LaneArray& gain, const 
                            LaneArray& scratch) const {
   if (random()) {
     scratch.Resize(gain.entries());
-    MultiplySparse(product.before.view(), x.data(), nullptr, scratch.data());
+    product.before.Multiply(x.data(), nullptr, scratch.data());
     MultiplyEntries(gain.entries(), gain.data(), scratch.data(), scratch.data());
   }
   y.Resize(product.after.rows());
-  MultiplySparse(product.after.view(), (random() ? scratch : x).data(), nullptr, y.data());
+  product.after.Multiply((random() ? scratch : x).data(), nullptr, y.data());
 }
 
 }  // namespace leeway

@@ -6,6 +6,7 @@
 
 #include "absl/status/statusor.h"
 #include "core/fem/coefficient.h"
+#include "core/fem/lane_map.h"
 
 namespace leeway {
 
@@ -15,7 +16,7 @@ class ControlLoad {
   // `control_at_sites` and `state_at_sites` take a control and a state to the sites of `cells`.
   static absl::StatusOr<ControlLoad> Create(const Formulas& formulas,
                                             const std::shared_ptr<const MeshQuadrature>& cells,
-                                            SparseMap control_at_sites, const SparseMap& state_at_sites,
+                                            const SparseMap& control_at_sites, const SparseMap& state_at_sites,
                                             int32_t free_count);
 
   // If not, the load is the same for every sample, and `gain` stays empty and is not read.
@@ -32,8 +33,8 @@ class ControlLoad {
  private:
   // y = after diag(gain) before x, or just after x when the gain is not random.
   struct Product {
-    SparseMap before;
-    SparseMap after;
+    LaneMap before;
+    LaneMap after;
   };
 
   void Multiply(const Product& product, const LaneArray& gain, const LaneArray& x, LaneArray& y,

@@ -17,7 +17,7 @@ absl::Status CheckAnchored(const Mesh& mesh, const Formulas& formulas, const Sam
   const auto all_anchored = [&] { return std::find(anchored.begin(), anchored.end(), false) == anchored.end(); };
   const auto anchor_where_nonzero = [&](const Formula& formula, const MeshQuadrature& rule) {
     if (formula.is_zero() || all_anchored()) return;
-    const Eigen::MatrixXd values = ProbeFormula(formula, rule, *formulas.inputs, probes);
+    const Eigen::MatrixXd values = ProbeFormula(formula, rule, formulas, probes);
     for (int32_t site = 0; site < rule.size(); ++site) {
       if ((values.row(site).array() != 0).any()) anchored[piece_of[rule.element(site / rule.points())[0]]] = true;
     }
@@ -51,9 +51,9 @@ void WarnOfAdvection(const Mesh& mesh, const Formulas& formulas, const SampleSet
   const MeshQuadrature centroids = MeshQuadrature::AtCentroids(mesh);
   Eigen::MatrixXd squared_speed = Eigen::MatrixXd::Zero(centroids.size(), probes.size());
   for (const Formula& component : formulas.velocity) {
-    squared_speed += ProbeFormula(component, centroids, *formulas.inputs, probes).cwiseAbs2();
+    squared_speed += ProbeFormula(component, centroids, formulas, probes).cwiseAbs2();
   }
-  const Eigen::MatrixXd diffusion = ProbeFormula(formulas.diffusion, centroids, *formulas.inputs, probes);
+  const Eigen::MatrixXd diffusion = ProbeFormula(formulas.diffusion, centroids, formulas, probes);
   double largest = 0;
   int32_t worst_cell = 0;
   for (int32_t cell = 0; cell < mesh.cell_count(); ++cell) {

@@ -8,7 +8,7 @@
 namespace leeway {
 
 absl::StatusOr<StateEquation> PlanStateEquation(const std::shared_ptr<const MeshQuadrature>& cells,
-                                                const Formulas& formulas, const Interrupt& interrupt) {
+                                                const Formulas& formulas) {
   // An assembly plan has a term for each pair of corners at each point, and indexes them with 32 bits.
   const int32_t most_cells =
       std::numeric_limits<int32_t>::max() / (cells->points() * cells->corners() * cells->corners());
@@ -17,14 +17,14 @@ absl::StatusOr<StateEquation> PlanStateEquation(const std::shared_ptr<const Mesh
         absl::StrFormat("the mesh has %d cells, and at most %d can be assembled", cells->elements(), most_cells));
   }
   const BoundaryLayout boundary = LayOutBoundary(cells->mesh(), formulas.boundary);
-  return StateEquation::Create({.formulas = formulas, .cells = cells, .boundary = boundary, .interrupt = interrupt});
+  return StateEquation::Create({.formulas = formulas, .cells = cells, .boundary = boundary});
 }
 
 absl::StatusOr<std::unique_ptr<const Discretization>> Discretization::Create(const ControlBasis& basis,
-                                                                             const Formulas& formulas,
-                                                                             const Interrupt& interrupt) {
+                                                                             const Formulas& formulas) {
+  const Interrupt& interrupt = *formulas.interrupt;
   const auto cells = std::make_shared<const MeshQuadrature>(MeshQuadrature::OnCells(basis.mesh()));
-  ASSIGN_OR_RETURN(StateEquation equation, PlanStateEquation(cells, formulas, interrupt));
+  ASSIGN_OR_RETURN(StateEquation equation, PlanStateEquation(cells, formulas));
   RETURN_IF_ERROR(equation.PrepareShared(interrupt));
   const SparseMap state_at_sites = cells->Interpolation(equation.numbering());
   RETURN_IF_ERROR(interrupt.Check());

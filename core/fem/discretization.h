@@ -35,8 +35,7 @@ struct Workspace {
 struct Discretization {
   // A coefficient that is not random and is out of range is a FailedPrecondition error.
   static absl::StatusOr<std::unique_ptr<const Discretization>> Create(const ControlBasis& basis,
-                                                                      const Formulas& formulas,
-                                                                      const Interrupt& interrupt);
+                                                                      const Formulas& formulas);
 
   // The memory that one SampleBlock holds.
   int64_t block_bytes() const;
@@ -53,6 +52,6 @@ struct Discretization {
 
 // The state equation alone, with nothing factorised, for a look at its cost.
 absl::StatusOr<StateEquation> PlanStateEquation(const std::shared_ptr<const MeshQuadrature>& cells,
-                                                const Formulas& formulas, const Interrupt& interrupt);
+                                                const Formulas& formulas);
 
 }  // namespace leeway

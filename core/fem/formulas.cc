@@ -203,11 +203,11 @@ absl::StatusOr<ControlFormulas> ParseControl(const v1::Problem& problem, const S
 }  // namespace
 
 absl::StatusOr<Formulas> ParseFormulas(const v1::Problem& problem, const Mesh& mesh,
-                                       std::shared_ptr<const RandomInputs> inputs) {
+                                       std::shared_ptr<const RandomInputs> inputs, const Interrupt& interrupt) {
   ASSIGN_OR_RETURN(const Scope scope, MakeScope(problem, mesh, *inputs));
   const v1::Pde& pde = problem.pde();
   const v1::Objective& objective = problem.objective();
-  Formulas formulas{.inputs = std::move(inputs)};
+  Formulas formulas{.inputs = std::move(inputs), .interrupt = &interrupt};
   ASSIGN_OR_RETURN(formulas.diffusion, ParseFormula("pde.diffusion", pde.has_diffusion() ? pde.diffusion() : "1", scope,
                                                     Formula::Range::kPositive));
   ASSIGN_OR_RETURN(formulas.velocity, ParseVelocity(pde, scope));

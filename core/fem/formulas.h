@@ -47,6 +47,8 @@ struct ControlFormulas {
 
 struct Formulas {
   std::shared_ptr<const RandomInputs> inputs;
+  // Ends the work of setting them up on a mesh.
+  const Interrupt* interrupt = &Interrupt::Never();
   Formula diffusion;
   // Empty if there is no advection.
   std::vector<Formula> velocity;
@@ -61,6 +63,6 @@ struct Formulas {
 
 // Fails with a KeyError.
 absl::StatusOr<Formulas> ParseFormulas(const v1::Problem& problem, const Mesh& mesh,
-                                       std::shared_ptr<const RandomInputs> inputs);
+                                       std::shared_ptr<const RandomInputs> inputs, const Interrupt& interrupt);
 
 }  // namespace leeway

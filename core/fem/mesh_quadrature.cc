@@ -27,6 +27,19 @@ std::vector<double> IntegrateAtVertices(const Mesh& mesh, const CellValue& value
   return sums;
 }
 
+Eigen::MatrixXd TabulateModes(const Formulas& formulas, const std::string& field, const Eigen::Matrix3Xd& points) {
+  constexpr Eigen::Index kPointsBetweenChecks = 1024;
+  Eigen::MatrixXd modes;
+  for (Eigen::Index first = 0; first == 0 || first < points.cols(); first += kPointsBetweenChecks) {
+    const Eigen::Index count = std::min(kPointsBetweenChecks, points.cols() - first);
+    const Eigen::MatrixXd part = formulas.inputs->FieldModes(field, points.middleCols(first, count));
+    if (first == 0) modes.setZero(part.rows(), points.cols());
+    modes.middleCols(first, count) = part;
+    if (formulas.interrupt->requested()) break;
+  }
+  return modes;
+}
+
 }  // namespace
 
 // With n corners, the rule of degree 2 has barycentric coordinates (1 - 1/sqrt(n + 1)) / n for all corners but one:
@@ -130,14 +143,15 @@ std::vector<double> MeshQuadrature::RegionIndicator(int region) const {
   return indicator;
 }
 
-Sites MeshQuadrature::MakeSites(const RandomInputs& inputs) const {
+Sites MeshQuadrature::MakeSites(const Formulas& formulas) const {
   using Modes = std::shared_ptr<const Eigen::MatrixXd>;
   return {.points = positions(),
           .region_indicator = [this](int region) { return RegionIndicator(region); },
           .field_modes =
-              [this, &inputs, known = std::map<std::string, Modes>()](const std::string& field) mutable {
+              [this, &formulas, known = std::map<std::string, Modes>()](const std::string& field) mutable {
                 Modes& modes = known[field];
-                if (!modes) modes = std::make_shared<const Eigen::MatrixXd>(inputs.FieldModes(field, positions()));
+                if (!modes)
+                  modes = std::make_shared<const Eigen::MatrixXd>(TabulateModes(formulas, field, positions()));
                 return modes;
               }};
 }

@@ -9,9 +9,9 @@
 #include <vector>
 
 #include "core/expr/sites.h"
+#include "core/fem/formulas.h"
 #include "core/fem/sparse_map.h"
 #include "core/mesh/mesh.h"
-#include "core/random/random_inputs.h"
 
 namespace leeway {
 
@@ -49,8 +49,9 @@ class MeshQuadrature {
   // From values at the vertices to values at the sites. Vertex v is column numbering[v], or v if that is empty.
   SparseMap Interpolation(std::span<const int32_t> numbering = {}) const;
 
-  // For compiling expressions. It refers to this object and to `inputs`.
-  Sites MakeSites(const RandomInputs& inputs) const;
+  // For compiling expressions. It refers to this object and to `formulas`. Once their interrupt is requested, the modes
+  // of a field are left unfinished, so the caller checks it before using what was compiled.
+  Sites MakeSites(const Formulas& formulas) const;
 
  private:
   MeshQuadrature(const Mesh& mesh, int corners, int points);

@@ -8,8 +8,8 @@ namespace {
 using EigenRows = Eigen::SparseMatrix<double, Eigen::RowMajor, int32_t>;
 
 Eigen::Map<const EigenRows> ToEigen(const SparseMap& map) {
-  const SparseRows view = map.view();
-  return {map.rows(), map.columns(), view.starts[view.rows], view.starts, view.columns, view.values};
+  const SparseMap::Rows view = map.view();
+  return {map.rows(), map.columns(), view.starts[map.rows()], view.starts, view.columns, view.values};
 }
 
 }  // namespace

@@ -5,8 +5,6 @@
 #include <span>
 #include <vector>
 
-#include "core/fem/array_kernels.h"
-
 namespace leeway {
 
 class SparseMap {
@@ -20,6 +18,13 @@ class SparseMap {
     int32_t to;
     int32_t from;
     double weight;
+  };
+
+  // Compressed rows.
+  struct Rows {
+    const int32_t* starts;
+    const int32_t* columns;
+    const double* values;
   };
 
   SparseMap() = default;
@@ -36,7 +41,7 @@ class SparseMap {
 
   int32_t rows() const { return static_cast<int32_t>(starts_.size() - 1); }
   int32_t columns() const { return column_count_; }
-  SparseRows view() const { return {rows(), starts_.data(), columns_.data(), values_.data()}; }
+  Rows view() const { return {starts_.data(), columns_.data(), values_.data()}; }
 
   // Calls visit(row, column, value) for every entry.
   template <class Visit>

@@ -55,7 +55,7 @@ absl::StatusOr<StateEquation> StateEquation::Create(const WeakForm& form) {
     entry_of_slot[slot] = entries++;
     pattern.entries.push_back({numbering[row], numbering[column]});
   });
-  ASSIGN_OR_RETURN(equation.solver_, LaneSolver::Analyze(pattern, form.interrupt));
+  ASSIGN_OR_RETURN(equation.solver_, LaneSolver::Analyze(pattern, *form.formulas.interrupt));
   for (int32_t& entry : numbering) {
     if (entry < equation.free_count_) entry = equation.solver_->positions()[entry];
   }

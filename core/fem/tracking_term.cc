@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "base/status.h"
+#include "core/fem/lane_map.h"
 
 namespace leeway {
 namespace {
@@ -14,7 +15,7 @@ class AssembledTracking final : public TrackingTerm {
   AssembledTracking(const std::vector<double>& target, const std::vector<double>& weights,
                     const SparseMap& interpolation) {
     const SparseMap integrals = interpolation.WithRowsScaled(weights).Transposed();
-    mass_ = integrals.Times(interpolation);
+    mass_ = LaneMap(integrals.Times(interpolation));
 
     const std::vector<double> hats = integrals.Times(std::vector<double>(target.size(), 1));
     minus_d_ = integrals.Times(target);
@@ -40,7 +41,7 @@ class AssembledTracking final : public TrackingTerm {
   LaneValues Evaluate(const Block&, LaneArray& state, LaneArray& derivative, LaneArray&) const override {
     derivative.Resize(state.entries());
     AddFixed(minus_d_, state.data(), state.data());
-    MultiplySparse(mass_.view(), state.data(), b_.data(), derivative.data());
+    mass_.Multiply(state.data(), b_.data(), derivative.data());
     LaneValues values = DotLanes(state.entries(), state.data(), derivative.data(), b_.data());
     for (double& value : values) value = std::max(value / 2 + c_, 0.0);  // Keeps NaN.
     return values;
@@ -48,11 +49,11 @@ class AssembledTracking final : public TrackingTerm {
 
   void Curvature(const Block&, const LaneArray& change, LaneArray& product, LaneArray&) const override {
     product.Resize(change.entries());
-    MultiplySparse(mass_.view(), change.data(), nullptr, product.data());
+    mass_.Multiply(change.data(), nullptr, product.data());
   }
 
  private:
-  SparseMap mass_;
+  LaneMap mass_;
   std::vector<double> minus_d_;
   std::vector<double> b_;
   double c_;
@@ -84,10 +85,10 @@ class PointwiseTracking final : public TrackingTerm {
     scratch.Resize(2 * sites());
     double* misfit = scratch.data();
     double* weighted = misfit + sites() * LaneCount();
-    MultiplySparse(to_sites_.view(), state.data(), nullptr, misfit);
+    to_sites_.Multiply(state.data(), nullptr, misfit);
     SubtractEntries(sites(), misfit, block.target.data(), misfit);
     MultiplyEntries(sites(), misfit, block.weight.data(), weighted);
-    MultiplySparse(from_sites_.view(), weighted, nullptr, derivative.data());
+    from_sites_.Multiply(weighted, nullptr, derivative.data());
     LaneValues values = DotLanes(sites(), misfit, weighted, nullptr);
     for (double& value : values) value /= 2;
     return values;
@@ -96,9 +97,9 @@ class PointwiseTracking final : public TrackingTerm {
   void Curvature(const Block& block, const LaneArray& change, LaneArray& product, LaneArray& scratch) const override {
     product.Resize(change.entries());
     scratch.Resize(sites());
-    MultiplySparse(to_sites_.view(), change.data(), nullptr, scratch.data());
+    to_sites_.Multiply(change.data(), nullptr, scratch.data());
     MultiplyEntries(sites(), scratch.data(), block.weight.data(), scratch.data());
-    MultiplySparse(from_sites_.view(), scratch.data(), nullptr, product.data());
+    from_sites_.Multiply(scratch.data(), nullptr, product.data());
   }
 
  private:
@@ -107,8 +108,8 @@ class PointwiseTracking final : public TrackingTerm {
   Coefficient target_;
   Coefficient weight_;
   std::vector<double> site_weights_;
-  SparseMap to_sites_;
-  SparseMap from_sites_;
+  LaneMap to_sites_;
+  LaneMap from_sites_;
 };
 
 }  // namespace
@@ -116,8 +117,8 @@ class PointwiseTracking final : public TrackingTerm {
 absl::StatusOr<std::unique_ptr<TrackingTerm>> TrackingTerm::Create(const Formulas& formulas,
                                                                    const std::shared_ptr<const MeshQuadrature>& cells,
                                                                    const SparseMap& interpolation) {
-  ASSIGN_OR_RETURN(Coefficient target, Coefficient::Create(formulas.target, cells, *formulas.inputs));
-  ASSIGN_OR_RETURN(Coefficient weight, Coefficient::Create(formulas.weight, cells, *formulas.inputs));
+  ASSIGN_OR_RETURN(Coefficient target, Coefficient::Create(formulas.target, cells, formulas));
+  ASSIGN_OR_RETURN(Coefficient weight, Coefficient::Create(formulas.weight, cells, formulas));
   std::vector<double> weights = cells->weights();
   if (target.random() || weight.random()) {
     return std::make_unique<PointwiseTracking>(std::move(target), std::move(weight), std::move(weights), interpolation);

@@ -44,10 +44,10 @@ class Integrator {
                          const AddElement& add_element) {
     if (formula.is_zero() && formula.range != Formula::Range::kPositive) return absl::OkStatus();
     ASSIGN_OR_RETURN(Coefficient coefficient,
-                     Coefficient::Create(formula, rule, *form_.formulas.inputs, /*may_collapse=*/true));
+                     Coefficient::Create(formula, rule, form_.formulas, /*may_collapse=*/true));
     builder_.Begin(std::move(coefficient));
     for (int32_t element = 0; element < rule->elements(); ++element) {
-      if (element % kElementsBetweenChecks == 0) RETURN_IF_ERROR(form_.interrupt.Check());
+      if (element % kElementsBetweenChecks == 0) RETURN_IF_ERROR(form_.formulas.interrupt->Check());
       add_element(element);
     }
     return absl::OkStatus();

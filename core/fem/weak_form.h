@@ -7,7 +7,6 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
-#include "base/interrupt.h"
 #include "core/fem/assembly_plan.h"
 #include "core/fem/boundary.h"
 
@@ -33,7 +32,6 @@ struct WeakForm {
   const Formulas& formulas;
   std::shared_ptr<const MeshQuadrature> cells;
   const BoundaryLayout& boundary;
-  const Interrupt& interrupt;
 };
 
 // Diffusion, advection, reaction and Robin terms. The row is the test function's vertex.

@@ -60,8 +60,7 @@ absl::StatusOr<std::unique_ptr<PdeModel>> PdeModel::Create(Mesh mesh, std::share
 
 absl::StatusOr<std::unique_ptr<PdeModel>> PdeModel::Create(Mesh mesh, std::shared_ptr<Family> family) {
   std::unique_ptr<PdeModel> model(new PdeModel(std::move(mesh), std::move(family)));
-  ASSIGN_OR_RETURN(model->basis_,
-                   ControlBasis::Create(model->mesh_, model->formulas(), *model->family_->resources.interrupt));
+  ASSIGN_OR_RETURN(model->basis_, ControlBasis::Create(model->mesh_, model->formulas()));
   return model;
 }
 
@@ -83,7 +82,7 @@ absl::StatusOr<RefinedModel> PdeModel::Refine(Refinement refinement) const {
 
 absl::Status PdeModel::SetUp() {
   if (runner_) return absl::OkStatus();
-  ASSIGN_OR_RETURN(discretization_, Discretization::Create(*basis_, formulas(), *family_->resources.interrupt));
+  ASSIGN_OR_RETURN(discretization_, Discretization::Create(*basis_, formulas()));
   runner_ = std::make_unique<BlockRunner>(*discretization_, *formulas().inputs, store_, family_->resources);
   return absl::OkStatus();
 }

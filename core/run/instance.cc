@@ -66,14 +66,16 @@ absl::StatusOr<Instance> Instance::Create(const v1::Problem& problem, const Reso
   ASSIGN_OR_RETURN(Mesh mesh, BuildMesh(problem.mesh(), *resources.interrupt, instance.warnings));
   ASSIGN_OR_RETURN(auto inputs, RandomInputs::Create(problem, mesh, *resources.interrupt));
   ASSIGN_OR_RETURN(instance.rule, ProblemRule(problem, *inputs));
-  ASSIGN_OR_RETURN(Formulas formulas, ParseFormulas(problem, mesh, std::move(inputs)));
+  ASSIGN_OR_RETURN(Formulas formulas, ParseFormulas(problem, mesh, std::move(inputs), *resources.interrupt));
   ASSIGN_OR_RETURN(instance.model,
                    PdeModel::Create(std::move(mesh), std::make_shared<const Formulas>(std::move(formulas)), resources));
 
   const PdeModel& model = *instance.model;
   const SampleSetPtr probes = instance.Probes();
-  RETURN_IF_ERROR(CheckAnchored(model.mesh(), model.formulas(), *probes));
+  const absl::Status anchored = CheckAnchored(model.mesh(), model.formulas(), *probes);
   WarnOfAdvection(model.mesh(), model.formulas(), *probes, instance.warnings);
+  RETURN_IF_ERROR(resources.interrupt->Check());
+  RETURN_IF_ERROR(anchored);
   ASSIGN_OR_RETURN(const Vector initial, InitialControl(problem.control(), model, instance.warnings));
   instance.initial = model.space().Clip(initial);
   if (!std::isfinite(model.space().L2Norm(instance.initial))) {

@@ -35,8 +35,7 @@ absl::Status DescribeCost(const Instance& instance, v1::Description& description
   ASSIGN_OR_RETURN(const int64_t bytes, EstimateMemory(*instance.problem, instance.resources.executor->threads()));
   description.set_memory_bytes(bytes);
   const auto cells = std::make_shared<const MeshQuadrature>(MeshQuadrature::OnCells(instance.model->mesh()));
-  ASSIGN_OR_RETURN(const StateEquation equation,
-                   PlanStateEquation(cells, instance.model->formulas(), *instance.resources.interrupt));
+  ASSIGN_OR_RETURN(const StateEquation equation, PlanStateEquation(cells, instance.model->formulas()));
   description.set_flops_per_sample(equation.solver().factor_flops());
   description.set_factor_bytes_per_sample(equation.solver().factor_bytes() / LaneCount());
   return absl::OkStatus();
