@@ -25,8 +25,8 @@ double MaxBackwardError(int32_t size) { return 4 * std::sqrt(size) * std::numeri
 // Beyond this condition number, rounding the entries can make a matrix singular.
 constexpr double kMaxCondition = 0.25 / std::numeric_limits<double>::epsilon();
 
-// The pivoting solver cannot be interrupted, and takes minutes and gigabytes beyond this.
-constexpr double kMaxFlopsWithPivoting = 5e10;
+// The pivoting solver cannot be interrupted, and beyond this takes a minute and a gigabyte for each lane.
+constexpr double kMaxFlopsWithPivoting = 5e9;
 
 // Keeps the graph's edges within the 32-bit indices of the ordering libraries.
 constexpr size_t kMaxPatternEntries = 400'000'000;
