@@ -36,6 +36,7 @@ std::optional<double> Forecast::SecondsLeft(const v1::Summary& limits) const {
   const Moment then = Midway();
   const double elapsed = now_.seconds - then.seconds;
   if (limits.has_seconds_limit()) consider(limits.seconds_limit() - now_.seconds);
+  if (limits.has_tolerance() && now_.stationarity <= limits.tolerance()) return 0;
   if (!(elapsed > 0)) return least;
 
   if (sample_gradient_limit_ > 0) {

@@ -36,10 +36,11 @@ std::string ProgressLine(const std::string& label, const v1::Metrics& metrics, s
   std::vector<std::string> parts = {absl::StrCat("iteration ", metrics.iteration())};
   if (metrics.has_stationarity()) parts.push_back(absl::StrFormat("stationarity %.1e", metrics.stationarity()));
   if (metrics.has_objective()) parts.push_back(absl::StrFormat("objective %.7g", metrics.objective()));
-  const std::string left = seconds_left ? Duration(std::max(1.0, std::round(*seconds_left))) + " left" : "";
+  // After the last iteration the control is still to be evaluated, and perhaps verified.
+  const std::string left = seconds_left > 0 ? Duration(std::ceil(*seconds_left)) + " left" : "finishing";
   if (columns == 0) {
     parts.push_back(Duration(metrics.seconds()) + " so far");
-    if (seconds_left) parts.push_back("about " + left);
+    if (seconds_left > 0) parts.push_back("about " + left);
     return absl::StrCat(label, label.empty() ? "" : ": ", absl::StrJoin(parts, ", "));
   }
   if (seconds_left) parts.insert(parts.begin(), left);
@@ -74,8 +75,9 @@ void Progress::Update(const v1::WatchJobResponse& response) {
       ShowTransient(absl::StrCat(label_, label_.empty() ? "" : " ", doing, "...").substr(0, columns - 1));
     return;
   }
-  if (now < next_) return;
-  const std::string line = ProgressLine(label_, latest_, forecast_.SecondsLeft(job.summary()), columns);
+  const std::optional<double> seconds_left = forecast_.SecondsLeft(job.summary());
+  if (now < next_ && !(columns > 0 && seconds_left == 0)) return;
+  const std::string line = ProgressLine(label_, latest_, seconds_left, columns);
   if (columns > 0) {
     ShowTransient(line);
     next_ = now + kRedrawInterval;

@@ -43,7 +43,8 @@ void AddErrors(const v1::Summary& summary, Table& table) {
   const auto add = [&](const char* cause, bool known, double error) {
     std::string text = known ? absl::StrFormat("%.2g", error) : "not known";
     if (known && summary.control_l2_norm() > 0) {
-      absl::StrAppendFormat(&text, " (%s of the control's norm)", Percent(error / summary.control_l2_norm()));
+      const double share = error / summary.control_l2_norm();
+      absl::StrAppendFormat(&text, " (%s of the control's norm)", share < 1e-4 ? "under 0.01%" : Percent(share));
     }
     table.push_back({cause, text});
   };

@@ -107,7 +107,10 @@ class TreeBuilder : public YAML::EventHandler {
 
   // In `weight: !x + 1`, YAML takes "!x" for a tag and would leave "+ 1".
   void CheckTag(const YAML::Mark& mark, const std::string& tag) const {
-    const bool none = tag.empty() || tag == "?" || (tag == "!" && !absl::StartsWith(TextAt(mark), "!"));
+    // A quoted value and one after a lone "!" both have the tag "!"; what comes first in the text tells them apart.
+    const absl::string_view rest = TextAt(mark);
+    const bool quoted = tag == "!" && !absl::StartsWith(absl::ClippedSubstr(rest, rest.find_first_of("!\"'|>")), "!");
+    const bool none = tag.empty() || tag == "?" || quoted;
     if (none || absl::StartsWith(tag, "tag:yaml.org,2002:")) return;
     Refuse(At(mark), "YAML reads a leading ! as a tag; put the expression in quotes");
   }
@@ -168,7 +171,8 @@ class TreeBuilder : public YAML::EventHandler {
       node.origin = children.back().origin;
       children.back() = std::move(node);
     } else {
-      if (node.kind != Node::Kind::kScalar) Refuse(node.origin, "a key must be a name");
+      if (node.kind != Node::Kind::kScalar)
+        Refuse(node.origin, "not valid YAML here: expected a key; check the brackets");
       children.push_back({.key = std::move(node.text), .origin = node.origin});
       parent.awaits_value = true;
     }
