@@ -1,7 +1,10 @@
 #include "client/commands/command_line.h"
 
 #include <CLI/CLI.hpp>
+#include <algorithm>
 #include <cmath>
+#include <cstdlib>
+#include <iterator>
 #include <string>
 #include <vector>
 
@@ -53,6 +56,7 @@ class Grammar {
   Grammar() {
     app_.set_version_flag("--version", "leeway " LEEWAY_VERSION);
     app_.fallthrough();
+    app_.option_defaults()->take_last();
     app_.require_subcommand(0, 1);
     AddGlobalFlags();
     AddProblemCommands();
@@ -61,8 +65,14 @@ class Grammar {
   }
 
   int Run(int argc, char** argv) {
+    // CLI11 takes the words last first. `leeway help solve` is `leeway solve --help`.
+    std::vector<std::string> words(std::reverse_iterator(argv + argc), std::reverse_iterator(argv + std::min(argc, 1)));
+    if (!words.empty() && words.back() == "help") {
+      words.pop_back();
+      words.insert(words.begin(), "--help");
+    }
     try {
-      app_.parse(argc, argv);
+      app_.parse(words);
     } catch (const CLI::Success& request) {
       return app_.exit(request);
     } catch (const CLI::ParseError& error) {
@@ -105,6 +115,7 @@ class Grammar {
     ServerOptions& server = options_.server;
     app_.add_option("--set", options_.overrides, "Replace a value of the problem; null removes it. May repeat")
         ->type_name("KEY=YAML")
+        ->take_all()
         ->allow_extra_args(false);
     app_.add_flag("--json", options_.json, "Put JSON alone on standard output");
     app_.add_flag("-q,--quiet", options_.quiet, "Show no progress");
@@ -157,6 +168,7 @@ class Grammar {
     compare.add_option("--methods", options_.methods, "The methods' names")
         ->type_name("A,B,C")
         ->delimiter(',')
+        ->take_all()
         ->allow_extra_args(false)
         ->required();
     AddCount(compare, "--runs", options_.runs, WholeNumber(1, kMostRuns), "Seeds for each method (default 3)");

@@ -12,6 +12,7 @@
 #include "client/commands/results.h"
 #include "client/io/console.h"
 #include "client/io/files.h"
+#include "client/io/signals.h"
 #include "client/output/comparison.h"
 #include "client/output/csv.h"
 #include "client/output/json.h"
@@ -210,14 +211,15 @@ class Comparer {
       progress.Update(response);
       for (const v1::Metrics& metrics : response.metrics()) run.trace.Add(metrics);
     };
-    const absl::StatusOr<v1::Job> job = client_.Watch(id, 1, Client::Until::kEnd, record);
-    if (absl::IsCancelled(job.status())) client_.SetInterrupted(false);  // So that the job can still be deleted.
-    ASSIGN_OR_RETURN(run.job, job);
+    ASSIGN_OR_RETURN(run.job, client_.Watch(id, 1, Client::Until::kEnd, record));
     return run;
   }
 
-  // A shared server is left as it was found.
-  void Forget(const std::string& id) { client_.Delete(id).IgnoreError(); }
+  // A shared server is left as it was found, after Ctrl-C too.
+  void Forget(const std::string& id) {
+    DespiteInterrupt(client_, [&] { return client_.Delete(id); }).IgnoreError();
+    if (SignalCatcher::Caught() != 0) client_.SetInterrupted(true);
+  }
 
   const ProblemFile& file_;
   const Options& options_;

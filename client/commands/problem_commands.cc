@@ -43,8 +43,8 @@ absl::Status Solve(const Options& options, Client& client) {
   }
   RETURN_IF_ERROR(job.status());
 
-  const absl::Status saved =
-      options.out.empty() ? absl::OkStatus() : SaveJob(id, options.out, interrupted, client).status();
+  const auto save = [&] { return SaveJob(id, options.out, /*control_first=*/interrupted, client).status(); };
+  const absl::Status saved = options.out.empty() ? absl::OkStatus() : DespiteInterrupt(client, save);
   ShowJob(*job, options);
   if (!options.out.empty() && saved.ok()) ShowSaved(kJobFiles, options);
   if (!saved.ok() && !FailureOf(*job).ok()) Tell(saved.message());

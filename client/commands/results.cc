@@ -39,6 +39,13 @@ absl::StatusOr<v1::Job> FetchAndSave(const std::string& id, const std::string& f
 
 }  // namespace
 
+absl::Status DespiteInterrupt(Client& client, const std::function<absl::Status()>& work) {
+  absl::Status status = work();
+  if (!absl::IsCancelled(status)) return status;
+  client.SetInterrupted(false);
+  return work();
+}
+
 absl::StatusOr<v1::Job> AwaitEnd(const v1::Job& job, const v1::Stop& stop, const Options& options, Client& client) {
   Progress progress(options.quiet, stop);
   return client.Watch(job.id(), job.summary().iterations(), Client::Until::kEnd,

@@ -1,7 +1,7 @@
 // What several commands do with a job: follow it, show it and save it.
 #pragma once
 
-#include <cstdint>
+#include <functional>
 #include <string>
 
 #include "absl/status/statusor.h"
@@ -9,6 +9,9 @@
 #include "client/rpc/client.h"
 
 namespace leeway::client {
+
+// Finishes work that the first Ctrl-C must not cut short. The second one ends the process.
+absl::Status DespiteInterrupt(Client& client, const std::function<absl::Status()>& work);
 
 // Shows the job's progress from where it is until it ends. `stop` is what is known of the job's own.
 absl::StatusOr<v1::Job> AwaitEnd(const v1::Job& job, const v1::Stop& stop, const Options& options, Client& client);

@@ -23,9 +23,14 @@ void Forecast::Add(const v1::Metrics& metrics) {
 }
 
 Forecast::Moment Forecast::Midway() const {
-  if (past_.empty()) return {};
+  if (past_.empty()) return now_;
   const auto later = std::ranges::upper_bound(past_, (past_.front().seconds + now_.seconds) / 2, {}, &Moment::seconds);
   return later == past_.begin() ? *later : *(later - 1);
+}
+
+bool Forecast::HasTrend() const {
+  const double earlier = Midway().stationarity;
+  return std::isfinite(earlier) && now_.stationarity < earlier;
 }
 
 std::optional<double> Forecast::SecondsLeft(const v1::Summary& limits) const {
@@ -37,7 +42,7 @@ std::optional<double> Forecast::SecondsLeft(const v1::Summary& limits) const {
   const double elapsed = now_.seconds - then.seconds;
   if (limits.has_seconds_limit()) consider(limits.seconds_limit() - now_.seconds);
   if (limits.has_tolerance() && now_.stationarity <= limits.tolerance()) return 0;
-  if (!(elapsed > 0)) return least;
+  if (!(elapsed > 0)) return least;  // The first iteration includes the set-up, and says little of the rest.
 
   if (sample_gradient_limit_ > 0) {
     consider(elapsed * (sample_gradient_limit_ - now_.sample_gradients) /
@@ -56,7 +61,7 @@ std::optional<double> Forecast::SecondsLeft(const v1::Summary& limits) const {
     }
   }
   // The stationarity is taken to go on falling by the same factor each second.
-  if (limits.tolerance() > 0 && std::isfinite(then.stationarity) && now_.stationarity < then.stationarity) {
+  if (limits.tolerance() > 0 && HasTrend()) {
     consider(elapsed * std::log(now_.stationarity / limits.tolerance()) /
              std::log(then.stationarity / now_.stationarity));
   }

@@ -21,6 +21,9 @@ class Forecast {
   // Until whichever comes first; unset while nothing is in sight.
   std::optional<double> SecondsLeft(const v1::Summary& limits) const;
 
+  // Whether that is only a bound: the job may converge sooner, and there is no trend that says when.
+  bool IsBound(const v1::Summary& limits) const { return limits.tolerance() > 0 && !HasTrend(); }
+
  private:
   struct Moment {
     double seconds = 0;
@@ -31,6 +34,7 @@ class Forecast {
   };
 
   Moment Midway() const;
+  bool HasTrend() const;
 
   int64_t sample_gradient_limit_;
   Moment now_;

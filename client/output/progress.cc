@@ -31,16 +31,18 @@ std::string Bar(double seconds, std::optional<double> seconds_left) {
 }  // namespace
 
 std::string ProgressLine(const std::string& label, const v1::Metrics& metrics, std::optional<double> seconds_left,
-                         int columns) {
+                         bool is_bound, int columns) {
   // In order of importance, since a narrow terminal drops the last.
   std::vector<std::string> parts = {absl::StrCat("iteration ", metrics.iteration())};
   if (metrics.has_stationarity()) parts.push_back(absl::StrFormat("stationarity %.1e", metrics.stationarity()));
   if (metrics.has_objective()) parts.push_back(absl::StrFormat("objective %.7g", metrics.objective()));
   // After the last iteration the control is still to be evaluated, and perhaps verified.
-  const std::string left = seconds_left > 0 ? Duration(std::ceil(*seconds_left)) + " left" : "finishing";
+  const std::string left =
+      seconds_left > 0 ? absl::StrCat(is_bound ? "at most " : "about ", Duration(std::ceil(*seconds_left)), " left")
+                       : "finishing";
   if (columns == 0) {
     parts.push_back(Duration(metrics.seconds()) + " so far");
-    if (seconds_left > 0) parts.push_back("about " + left);
+    if (seconds_left > 0) parts.push_back(left);
     return absl::StrCat(label, label.empty() ? "" : ": ", absl::StrJoin(parts, ", "));
   }
   if (seconds_left) parts.insert(parts.begin(), left);
@@ -77,7 +79,7 @@ void Progress::Update(const v1::WatchJobResponse& response) {
   }
   const std::optional<double> seconds_left = forecast_.SecondsLeft(job.summary());
   if (now < next_ && !(columns > 0 && seconds_left == 0)) return;
-  const std::string line = ProgressLine(label_, latest_, seconds_left, columns);
+  const std::string line = ProgressLine(label_, latest_, seconds_left, forecast_.IsBound(job.summary()), columns);
   if (columns > 0) {
     ShowTransient(line);
     next_ = now + kRedrawInterval;

@@ -31,6 +31,6 @@ class Progress {
 
 // The line for a terminal of that many columns, or the plain line for 0.
 std::string ProgressLine(const std::string& label, const v1::Metrics& metrics, std::optional<double> seconds_left,
-                         int columns);
+                         bool is_bound, int columns);
 
 }  // namespace leeway::client

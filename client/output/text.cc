@@ -214,6 +214,7 @@ std::string ComparisonText(const Comparison& comparison) {
                      absl::StrCat(std::llround(figures.sample_gradients.mean)), Rough(figures.seconds.mean),
                      Precise(figures.objective.mean), RangeText(figures.error)});
   }
+  if (table.size() == 1) return heading + Aligned(notes);
   return heading + Aligned(table) + (notes.empty() ? "" : "\n" + Aligned(notes));
 }
 

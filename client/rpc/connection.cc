@@ -125,7 +125,9 @@ absl::Status Connection::Explain(const grpc::Status& status, const grpc::ClientC
       absl::ConsumePrefix(&message, "UNAVAILABLE: ");
       return absl::UnavailableError(absl::StrCat(
           "cannot reach ", endpoint_.name, ": ", message,
-          reached_ ? "" : ". Check that leewayd listens there, and that --server and the TLS flags match it"));
+          server_ != nullptr ? ". It has ended; the system may have run out of memory"
+          : reached_         ? ""
+                             : ". Check that leewayd listens there, and that --server and the TLS flags match it"));
     case grpc::UNAUTHENTICATED:
     case grpc::PERMISSION_DENIED:
       return absl::UnauthenticatedError(absl::StrCat(endpoint_.name, " refuses the credentials: ", message,

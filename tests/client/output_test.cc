@@ -96,9 +96,11 @@ TEST(Terminal, RoundsWithoutMisleading) {
 }
 
 TEST(Progress, FitsTheTerminal) {
-  EXPECT_EQ(ProgressLine("", MetricsAt(7, 7, 10), 30, 80), "[####------------]  25%  30 s left  iteration 7");
+  EXPECT_EQ(ProgressLine("", MetricsAt(7, 7, 10), 30, false, 80),
+            "[####------------]  25%  about 30 s left  iteration 7");
+  EXPECT_EQ(ProgressLine("", MetricsAt(7, 7, 10), 30, true, 0), "iteration 7, 10 s so far, at most 30 s left");
   for (int columns = 1; columns < 60; ++columns) {
-    EXPECT_LT(ProgressLine("admm 1/3", MetricsAt(7, 7, 10), 30, columns).size(), columns);
+    EXPECT_LT(ProgressLine("admm 1/3", MetricsAt(7, 7, 10), 30, false, columns).size(), columns);
   }
 }
 
@@ -118,6 +120,25 @@ TEST(Forecast, TakesWhicheverEndComesFirst) {
   limits.set_tolerance(1e-14);
   EXPECT_NEAR(*forecast.SecondsLeft(limits), 4, 1e-9);
   EXPECT_FALSE(Forecast().SecondsLeft({}).has_value());
+}
+
+TEST(Forecast, PromisesNothingBeforeThereIsATrend) {
+  v1::Summary limits;
+  limits.set_iteration_limit(1000);
+  limits.set_tolerance(1e-8);
+  Forecast forecast;
+  const auto add = [&](int iteration, double stationarity) {
+    v1::Metrics metrics = MetricsAt(iteration, iteration, iteration);
+    metrics.set_stationarity(stationarity);
+    forecast.Add(metrics);
+  };
+  add(1, 1);
+  EXPECT_FALSE(forecast.SecondsLeft(limits).has_value());
+  add(2, 1);
+  EXPECT_TRUE(forecast.IsBound(limits));
+  add(3, 1e-4);
+  EXPECT_FALSE(forecast.IsBound(limits));
+  EXPECT_NEAR(*forecast.SecondsLeft(limits), 1, 1e-9);
 }
 
 TEST(Forecast, AllowsForAGrowingBatch) {

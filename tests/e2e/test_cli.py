@@ -146,6 +146,7 @@ def test_a_failed_job_exits_1_with_its_reason(leeway: Leeway, tmp_path: Path) ->
 def test_every_command_has_an_example(leeway: Leeway) -> None:
     assert leeway("--version").stdout.startswith("leeway ")
     overview = leeway("--help").stdout
+    assert leeway("help").stdout == overview and "Example:" in leeway("help", "solve").stdout
     for command in COMMANDS:
         assert f"  {command} " in overview and f"Example:\n  leeway {command} " in leeway(command, "--help").stdout
 
@@ -165,6 +166,16 @@ def test_the_private_server_does_not_outlive_a_killed_client(temporary: str) -> 
             client.kill()
             assert select.select([exited], [], [], TIMEOUT)[0]
     assert not os.listdir(temporary)
+
+
+def test_the_loss_of_the_private_server_exits_3(temporary: str) -> None:
+    with running("solve", *ENDLESS, "--threads", 2, "--threads", 1, env={**os.environ, "TMPDIR": temporary}) as client:
+        assert "iteration" in client.stderr.readline()
+        (server,) = servers_in(temporary)
+        assert b"--threads\x001\x00" in Path(f"/proc/{server}/cmdline").read_bytes()
+        os.kill(server, signal.SIGKILL)
+        assert "private leewayd" in client.communicate(timeout=TIMEOUT)[1]
+    assert client.returncode == 3 and not os.listdir(temporary)
 
 
 @pytest.mark.parametrize("name", ["d" * 120, "with space?#%"])
