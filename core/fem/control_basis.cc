@@ -8,6 +8,7 @@
 #include "core/fem/array_kernels.h"
 #include "core/fem/coefficient.h"
 #include "core/linalg/lane_solver.h"
+#include "core/linalg/large_dense.h"
 
 namespace leeway {
 namespace {
@@ -116,6 +117,8 @@ absl::Status ControlBasis::DefineActuators(const Interrupt& interrupt, ControlSp
   by_actuator.Times(shapes_.WithRowsScaled(cells.weights())).ForEach([&](int32_t i, int32_t j, double value) {
     definition.gram(i, j) = value;
   });
+  ASSIGN_OR_RETURN(Eigenpairs pairs, SymmetricEigenpairs(definition.gram, interrupt));
+  definition.gram_eigenvalues = std::move(pairs.values);
   return absl::OkStatus();
 }
 

@@ -3,8 +3,6 @@
 #include <cmath>
 #include <utility>
 
-#include "core/linalg/dense.h"
-
 namespace leeway {
 
 ControlSpace::ControlSpace(Definition definition)
@@ -15,7 +13,7 @@ ControlSpace::ControlSpace(Definition definition)
       l2_curvature_(l2()) {
   if (kind() != v1::CONTROL_SPACE_ACTUATORS) return;
   thresholds_ = l1() * measures();
-  const Vector eigenvalues = SymmetricEigenpairs(definition_.gram).values;
+  const Vector& eigenvalues = definition_.gram_eigenvalues;
   const double largest = eigenvalues.maxCoeff();
   const double least = eigenvalues.minCoeff();
   // Shapes that depend on each other leave an eigenvalue that is 0 but for rounding.

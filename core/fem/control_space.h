@@ -23,8 +23,9 @@ class ControlSpace {
     // For consistent mass only: the mass matrix and its inverse.
     LinearMap mass;
     LinearMap inverse_mass;
-    // For actuators only: the integrals of b_i b_j.
+    // For actuators only: the integrals of b_i b_j, and that matrix's eigenvalues.
     Eigen::MatrixXd gram;
+    Vector gram_eigenvalues;
     // Infinite where there is no bound.
     Vector lower;
     Vector upper;

@@ -40,7 +40,7 @@ struct Discretization {
   // The memory that one SampleBlock holds.
   int64_t block_bytes() const;
 
-  // Fills the block with the samples from `first` on. Fails only when interrupted.
+  // Fills the block with the samples from `first` on. A bad sample is a fault of its lane, not an error.
   absl::Status Prepare(const SampleSet& samples, int64_t first, const Interrupt& interrupt, SampleBlock& block,
                        Workspace& work) const;
 

@@ -9,6 +9,7 @@
 
 #include "Eigen/Core"
 #include "absl/strings/str_format.h"
+#include "base/abandonable.h"
 #include "base/status.h"
 #include "core/linalg/kernels.h"
 #include "core/linalg/panel_plan.h"
@@ -25,7 +26,8 @@ double MaxBackwardError(int32_t size) { return 4 * std::sqrt(size) * std::numeri
 // Beyond this condition number, rounding the entries can make a matrix singular.
 constexpr double kMaxCondition = 0.25 / std::numeric_limits<double>::epsilon();
 
-// The pivoting solver cannot be interrupted, and beyond this takes a minute and a gigabyte for each lane.
+// The pivoting solver takes a tenth of a second at the first of these, and minutes and gigabytes beyond the second.
+constexpr double kQuickFlopsWithPivoting = 3e7;
 constexpr double kMaxFlopsWithPivoting = 5e9;
 
 // Keeps the graph's edges within the 32-bit indices of the ordering libraries.
@@ -73,7 +75,7 @@ class DirectFactors final : public LaneFactors {
     for (int lane = 0; lane < kMaxLanes; ++lane) {
       if (!doubtful[lane] || probes[lane].backward_error <= MaxBackwardError(pattern_.size)) continue;
       RETURN_IF_ERROR(interrupt.Check());
-      RETURN_IF_ERROR(RedoWithPivoting(lane, values, CopyOfLane(row_sizes.data(), pattern_.size, lane)));
+      RETURN_IF_ERROR(RedoWithPivoting(lane, values, CopyOfLane(row_sizes.data(), pattern_.size, lane), interrupt));
       singular_[lane] = pivoted_[lane] == nullptr;
       redone |= !singular_[lane];
     }
@@ -84,7 +86,8 @@ class DirectFactors final : public LaneFactors {
     return absl::OkStatus();
   }
 
-  absl::Status RedoWithPivoting(int lane, const double* values, const Eigen::VectorXd& row_sizes) {
+  absl::Status RedoWithPivoting(int lane, const double* values, const Eigen::VectorXd& row_sizes,
+                                const Interrupt& interrupt) {
     if (!row_sizes.allFinite() || row_sizes.minCoeff() == 0) return absl::OkStatus();
     if (plan_.flops > kMaxFlopsWithPivoting) {
       return absl::ResourceExhaustedError(absl::StrFormat(
@@ -92,7 +95,10 @@ class DirectFactors final : public LaneFactors {
           "with pivoting; use a coarser mesh, more diffusion or a less negative reaction",
           pattern_.size));
     }
-    pivoted_[lane] = PivotingLu::Factorize(pattern_, CopyOfLane(values, std::ssize(pattern_.entries), lane), row_sizes);
+    auto factorize = [pattern = pattern_, entries = CopyOfLane(values, std::ssize(pattern_.entries), lane),
+                      row_sizes](const Interrupt&) { return PivotingLu::Factorize(pattern, entries, row_sizes); };
+    ASSIGN_OR_RETURN(pivoted_[lane], ComputeAbandonable<std::unique_ptr<PivotingLu>>(
+                                         interrupt, plan_.flops > kQuickFlopsWithPivoting, std::move(factorize)));
     return absl::OkStatus();
   }
 

@@ -31,7 +31,8 @@ class LaneFactors {
   virtual ~LaneFactors() = default;
 
   // Replaces the factors, reusing their memory. `values` has one entry in lanes for each entry of the pattern, in the
-  // pattern's order. Fails only when interrupted: a bad matrix is marked singular() and spoils no other lane.
+  // pattern's order. A bad matrix is marked singular() and spoils no other lane. Fails when interrupted, and for a
+  // matrix that needs pivoting and is too large for it.
   virtual absl::Status Factorize(const double* values, const Interrupt& interrupt) = 0;
 
   // Whether that lane's matrix was singular to working precision, or not finite. Its solutions are meaningless.

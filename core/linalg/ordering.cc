@@ -2,6 +2,7 @@
 
 #include <limits>
 
+#include "base/abandonable.h"
 #include "base/status.h"
 #include "core/linalg/dissection.h"
 
@@ -12,6 +13,9 @@ namespace {
 // no more than some tens of samples do.
 constexpr double kFlopsWorthLevelSets = 150;
 constexpr double kFlopsWorthMetis = 2500;
+
+// Beyond this, one call of CAMD or METIS can take a good part of a second.
+constexpr int32_t kLargestQuickGraph = 30000;
 
 // Every entry is written once and read by four substitutions, at the speed of memory.
 constexpr double kFlopsPerEntry = 40;
@@ -33,9 +37,7 @@ absl::StatusOr<Elimination> Eliminate(const Graph& graph, const Cutter& cut, int
 
 double Cost(const Elimination& elimination) { return elimination.flops + kFlopsPerEntry * elimination.entries; }
 
-}  // namespace
-
-absl::StatusOr<Elimination> ChooseElimination(const Graph& graph, int64_t max_entries, const Interrupt& interrupt) {
+absl::StatusOr<Elimination> BestElimination(const Graph& graph, int64_t max_entries, const Interrupt& interrupt) {
   const Cutter never = [](std::span<const int32_t> /*vertices*/) { return std::vector<Side>(); };
   ASSIGN_OR_RETURN(Elimination best, Eliminate(graph, never, max_entries, interrupt));
   const auto attempt = [&](const Cutter& cut) -> absl::Status {
@@ -46,6 +48,14 @@ absl::StatusOr<Elimination> ChooseElimination(const Graph& graph, int64_t max_en
   if (best.flops > kFlopsWorthLevelSets * graph.size()) RETURN_IF_ERROR(attempt(LevelSetCutter(graph)));
   if (best.flops > kFlopsWorthMetis * graph.size()) RETURN_IF_ERROR(attempt(MetisCutter(graph)));
   return best;
+}
+
+}  // namespace
+
+absl::StatusOr<Elimination> ChooseElimination(const Graph& graph, int64_t max_entries, const Interrupt& interrupt) {
+  return ComputeAbandonable<Elimination>(
+      interrupt, graph.size() > kLargestQuickGraph,
+      [graph, max_entries](const Interrupt& own) { return BestElimination(graph, max_entries, own); });
 }
 
 }  // namespace leeway

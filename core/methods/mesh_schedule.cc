@@ -18,6 +18,11 @@ constexpr int64_t kMostCellGrowth = 8;
 
 }  // namespace
 
+int64_t MostRefinedCells(const v1::Refinement& options, int64_t cells) {
+  return std::min(options.has_max_cells() ? options.max_cells() : std::max(kMostCellGrowth * cells, kDefaultMaxCells),
+                  kMaxRefinedCells);
+}
+
 std::optional<MeshSchedule> MeshSchedule::Read(const OptionReader& psg, const MethodContext& context) {
   if (!psg.Has("refine")) return std::nullopt;
   OptionReader read = psg.Part("refine");
@@ -27,7 +32,7 @@ std::optional<MeshSchedule> MeshSchedule::Read(const OptionReader& psg, const Me
   schedule.asked_c_ = read.Positive("c");
   schedule.r_ = read.Positive("r").value_or(1);
   schedule.max_cells_ = read.Count("max_cells", cells, kMaxRefinedCells)
-                            .value_or(std::clamp(kMostCellGrowth * cells, kDefaultMaxCells, kMaxRefinedCells));
+                            .value_or(MostRefinedCells(context.problem->method().psg().refine(), cells));
   return schedule;
 }
 

@@ -12,6 +12,9 @@
 
 namespace leeway {
 
+// The most cells that a mesh of `cells` is refined to.
+int64_t MostRefinedCells(const v1::Refinement& options, int64_t cells);
+
 class MeshSchedule {
  public:
   // Reads the field `refine` of psg's options; nothing if it is unset.

@@ -4,6 +4,7 @@
 #include <span>
 
 #include "base/status.h"
+#include "core/linalg/large_dense.h"
 #include "core/random/philox.h"
 
 namespace leeway {
@@ -11,6 +12,7 @@ namespace {
 
 // More than the six equal eigenvalues that a cube has.
 constexpr int kBlockSize = 8;
+constexpr int kVectorsBetweenChecks = 32;
 // A pair has converged when |A v - value v| <= kResidualTolerance value + kResidualFloor (largest value).
 constexpr double kResidualTolerance = 1e-4;
 constexpr double kResidualFloor = 1e-12;
@@ -45,18 +47,24 @@ class KrylovSpace {
   }
 
   // The best pairs in the space, and whether they have converged.
-  std::pair<Eigenpairs, bool> RitzPairs(int count) const {
-    const Eigenpairs small = SymmetricEigenpairs(projection_);
+  absl::StatusOr<std::pair<Eigenpairs, bool>> RitzPairs(int count, const Interrupt& interrupt) const {
+    ASSIGN_OR_RETURN(const Eigenpairs small, SymmetricEigenpairs(projection_, interrupt));
     const Eigen::MatrixXd coordinates = small.vectors.rightCols(count);
-    Eigenpairs pairs{small.values.tail(count), basis_ * coordinates};
-    const Eigen::MatrixXd images = images_ * coordinates;
+    Eigenpairs pairs{small.values.tail(count), Eigen::MatrixXd(basis_.rows(), count)};
+    Eigen::MatrixXd images(basis_.rows(), count);
+    for (int first = 0; first < count; first += kVectorsBetweenChecks) {
+      RETURN_IF_ERROR(interrupt.Check());
+      const int size = std::min(kVectorsBetweenChecks, count - first);
+      pairs.vectors.middleCols(first, size).noalias() = basis_ * coordinates.middleCols(first, size);
+      images.middleCols(first, size).noalias() = images_ * coordinates.middleCols(first, size);
+    }
     bool converged = true;
     for (int i = 0; i < count; ++i) {
       const double residual = (images.col(i) - pairs.values[i] * pairs.vectors.col(i)).norm();
       converged &=
           residual <= kResidualTolerance * std::abs(pairs.values[i]) + kResidualFloor * pairs.values[count - 1];
     }
-    return {std::move(pairs), converged};
+    return std::pair(std::move(pairs), converged);
   }
 
  private:
@@ -94,7 +102,8 @@ absl::StatusOr<Eigenpairs> LargestEigenpairs(const Eigen::MatrixXd& matrix, int 
   KrylovSpace space(matrix);
   for (int target = 2 * count + 40;; target += target / 2) {
     RETURN_IF_ERROR(space.GrowTo(std::min(target, greatest), interrupt));
-    auto [pairs, converged] = space.RitzPairs(count);
+    ASSIGN_OR_RETURN(auto best, space.RitzPairs(count, interrupt));
+    auto& [pairs, converged] = best;
     if (!converged && space.dimension() < greatest) continue;
 
     const Eigen::VectorXd reference = ConstantRandomVector(size, 0);

@@ -5,6 +5,7 @@
 
 #include "base/status.h"
 #include "core/lanes/lanes.h"
+#include "core/methods/mesh_schedule.h"
 
 namespace leeway {
 namespace {
@@ -64,8 +65,14 @@ double MemoryOnMesh(const v1::Problem& problem, const MeshSize& size, int thread
 }
 
 absl::StatusOr<int64_t> EstimateMemory(const v1::Problem& problem, int threads) {
-  ASSIGN_OR_RETURN(const MeshSize size, EstimateMeshSize(problem.mesh()));
+  ASSIGN_OR_RETURN(MeshSize size, EstimateMeshSize(problem.mesh()));
   double bytes = MemoryOnMesh(problem, size, threads) + 4.0 * problem.ByteSizeLong();
+  if (const v1::PsgOptions& psg = problem.method().psg(); psg.has_refine()) {
+    for (const int64_t most = MostRefinedCells(psg.refine(), size.cells); RefinedSize(size).cells <= most;) {
+      size = RefinedSize(size);
+      bytes += MemoryOnMesh(problem, size, threads);
+    }
+  }
   if (problem.verify()) {
     const double refined = MemoryOnMesh(problem, RefinedSize(size), threads);
     if (refined <= kMostBytesForMeshError) bytes += refined;

@@ -1,3 +1,5 @@
+#include "absl/synchronization/notification.h"
+#include "base/abandonable.h"
 #include "base/names.h"
 #include "tests/support/status.h"
 
@@ -24,6 +26,24 @@ TEST(KeyErrors, TheInnermostKeyWins) {
 
 TEST(KeyErrors, OtherErrorsPassUnchanged) {
   EXPECT_EQ(AtKey("pde", absl::CancelledError("interrupted")), absl::CancelledError("interrupted"));
+}
+
+TEST(Abandonable, ReturnsWhileTheWorkIsStillStuck) {
+  Interrupt interrupt;
+  const auto released = std::make_shared<absl::Notification>();
+  const auto stuck = [&interrupt, released](const Interrupt&) {
+    interrupt.Request();
+    released->WaitForNotification();
+    return 1;
+  };
+  EXPECT_TRUE(absl::IsCancelled(ComputeAbandonable<int>(interrupt, /*takes_long=*/true, stuck).status()));
+  released->Notify();
+}
+
+TEST(Abandonable, PassesOnResultsAndExceptions) {
+  EXPECT_EQ(Value(ComputeAbandonable<int>(Interrupt::Never(), true, [](const Interrupt&) { return 7; })), 7);
+  EXPECT_THROW(RunAbandonable(Interrupt::Never(), [](const Interrupt&) { throw std::bad_alloc(); }).IgnoreError(),
+               std::bad_alloc);
 }
 
 }  // namespace
