@@ -15,10 +15,10 @@ constexpr double kMostEstimatedBytes = 0x1p62;
 // The vectors of a method, such as the pairs of L-BFGS, and of the sums in flight.
 constexpr double kControlVectors = 80;
 
-// The fill of nested dissection, with constants from grids and a margin for other meshes.
+// The fill of nested dissection, with constants a fifth above the largest seen on grids and on Gmsh meshes.
 double FactorEntries(const MeshSize& size) {
   const double n = std::max<double>(size.vertices, 2);
-  return size.dimension == 2 ? 3 * n * std::log2(n) : 12 * std::pow(n, 4.0 / 3);
+  return size.dimension == 2 ? 2.6 * n * std::log2(n) : 9 * std::pow(n, 4.0 / 3);
 }
 
 double FieldTerms(const v1::Problem& problem) {
