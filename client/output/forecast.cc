@@ -19,7 +19,8 @@ void Forecast::Add(const v1::Metrics& metrics) {
   now_.seconds = metrics.seconds();
   now_.iteration = metrics.iteration();
   now_.sample_gradients = metrics.sample_gradients();
-  if (metrics.has_stationarity()) now_.stationarity = std::min(now_.stationarity, metrics.stationarity());
+  if (metrics.has_stationarity()) latest_stationarity_ = metrics.stationarity();
+  now_.stationarity = std::min(now_.stationarity, latest_stationarity_);
 }
 
 Forecast::Moment Forecast::Midway() const {
@@ -28,9 +29,10 @@ Forecast::Moment Forecast::Midway() const {
   return later == past_.begin() ? *later : *(later - 1);
 }
 
-bool Forecast::HasTrend() const {
+// A run that goes on after it was within the tolerance was there by chance, or on a smaller rule.
+bool Forecast::HasTrend(double tolerance) const {
   const double earlier = Midway().stationarity;
-  return std::isfinite(earlier) && now_.stationarity < earlier;
+  return std::isfinite(earlier) && now_.stationarity < earlier && now_.stationarity > tolerance;
 }
 
 std::optional<double> Forecast::SecondsLeft(const v1::Summary& limits) const {
@@ -41,7 +43,7 @@ std::optional<double> Forecast::SecondsLeft(const v1::Summary& limits) const {
   const Moment then = Midway();
   const double elapsed = now_.seconds - then.seconds;
   if (limits.has_seconds_limit()) consider(limits.seconds_limit() - now_.seconds);
-  if (limits.has_tolerance() && now_.stationarity <= limits.tolerance()) return 0;
+  if (limits.has_tolerance() && latest_stationarity_ <= limits.tolerance()) return 0;
   if (!(elapsed > 0)) return least;  // The first iteration includes the set-up, and says little of the rest.
 
   if (sample_gradient_limit_ > 0) {
@@ -61,7 +63,7 @@ std::optional<double> Forecast::SecondsLeft(const v1::Summary& limits) const {
     }
   }
   // The stationarity is taken to go on falling by the same factor each second.
-  if (limits.tolerance() > 0 && HasTrend()) {
+  if (limits.tolerance() > 0 && HasTrend(limits.tolerance())) {
     consider(elapsed * std::log(now_.stationarity / limits.tolerance()) /
              std::log(then.stationarity / now_.stationarity));
   }

@@ -22,7 +22,7 @@ class Forecast {
   std::optional<double> SecondsLeft(const v1::Summary& limits) const;
 
   // Whether that is only a bound: the job may converge sooner, and there is no trend that says when.
-  bool IsBound(const v1::Summary& limits) const { return limits.tolerance() > 0 && !HasTrend(); }
+  bool IsBound(const v1::Summary& limits) const { return limits.tolerance() > 0 && !HasTrend(limits.tolerance()); }
 
  private:
   struct Moment {
@@ -34,9 +34,10 @@ class Forecast {
   };
 
   Moment Midway() const;
-  bool HasTrend() const;
+  bool HasTrend(double tolerance) const;
 
   int64_t sample_gradient_limit_;
+  double latest_stationarity_ = std::numeric_limits<double>::infinity();
   Moment now_;
   // Earlier moments, at growing intervals.
   std::vector<Moment> past_;

@@ -139,6 +139,11 @@ TEST(Forecast, PromisesNothingBeforeThereIsATrend) {
   add(3, 1e-4);
   EXPECT_FALSE(forecast.IsBound(limits));
   EXPECT_NEAR(*forecast.SecondsLeft(limits), 1, 1e-9);
+  add(4, 0);
+  EXPECT_EQ(forecast.SecondsLeft(limits), 0);
+  add(5, 1e-4);
+  EXPECT_TRUE(forecast.IsBound(limits));
+  EXPECT_NEAR(*forecast.SecondsLeft(limits), 995, 1e-9);
 }
 
 TEST(Forecast, AllowsForAGrowingBatch) {
