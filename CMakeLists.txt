@@ -20,6 +20,7 @@ find_package(gRPC CONFIG REQUIRED)  # "Could NOT find c-ares" is harmless.
 find_package(absl CONFIG REQUIRED)
 find_package(Eigen3 3.4 CONFIG REQUIRED)
 
+include(cmake/static_rpc.cmake)
 include(cmake/folders.cmake)
 
 add_subdirectory(proto)
