@@ -57,6 +57,13 @@ absl::StatusOr<Vector> InitialControl(const v1::Control& control, const PdeModel
   return std::move(given.values);
 }
 
+// An iteration takes at least one sample gradient.
+int64_t PlannedIterations(const v1::Stop& stop, const MethodEntry& method) {
+  const std::optional<int64_t> limit = IterationLimit(stop, method);
+  if (!stop.has_sample_gradients()) return limit.value_or(method.default_iterations);
+  return std::min(limit.value_or(stop.sample_gradients()), stop.sample_gradients());
+}
+
 }  // namespace
 
 absl::StatusOr<Instance> Instance::Create(const v1::Problem& problem, const Resources& resources) {
@@ -66,6 +73,10 @@ absl::StatusOr<Instance> Instance::Create(const v1::Problem& problem, const Reso
   ASSIGN_OR_RETURN(Mesh mesh, BuildMesh(problem.mesh(), *resources.interrupt, instance.warnings));
   ASSIGN_OR_RETURN(auto inputs, RandomInputs::Create(problem, mesh, *resources.interrupt));
   ASSIGN_OR_RETURN(instance.rule, ProblemRule(problem, *inputs));
+  if (instance.rule && instance.rule->size() > kMaxRiskSamples && !IsExpectation(instance.risk())) {
+    return KeyError("objective.risk", absl::StrCat("takes at most ", kMaxRiskSamples, " samples, and `sampling` has ",
+                                                   instance.rule->size(), "; use a smaller rule"));
+  }
   ASSIGN_OR_RETURN(Formulas formulas, ParseFormulas(problem, mesh, std::move(inputs), *resources.interrupt));
   ASSIGN_OR_RETURN(instance.model,
                    PdeModel::Create(std::move(mesh), std::make_shared<const Formulas>(std::move(formulas)), resources));
@@ -95,7 +106,7 @@ MethodContext Instance::ContextFor(const MethodEntry& method) const {
           .rule = rule,
           .initial = initial,
           .seed = problem->has_method_seed() ? problem->method_seed() : key(Stream::kMethod).seed,
-          .planned_iterations = IterationLimit(problem->stop(), method).value_or(method.default_iterations),
+          .planned_iterations = PlannedIterations(problem->stop(), method),
           .resources = resources};
 }
 
