@@ -276,6 +276,8 @@ void Job::Work(Turn& turn, int64_t budget) {
     Show(v1::Job::STATE_RUNNING, "");
   }
   TakeTurn(*context_, turn, budget, ledger_);
+  // Freeing gigabytes of factors takes a while, so it comes after the verb or the watcher has its answer.
+  const std::unique_ptr<Run> spent = std::move(turn.run);
   if (const std::lock_guard lock(mutex_); turn.interrupt.requested()) {
     // Whoever interrupted the turn commits.
     turn_ = nullptr;

@@ -68,8 +68,9 @@ absl::StatusOr<std::unique_ptr<grpc::Server>> Listen(const Options& options, grp
   builder.SetResourceQuota(grpc::ResourceQuota().SetMaxThreads(2 * options.limits.streams + kSpareThreads));
   // By default a second server would share the port.
   builder.AddChannelArgument(GRPC_ARG_ALLOW_REUSEPORT, 0);
-  // Pings find the watchers that have vanished, and let clients find out that the server has.
-  builder.AddChannelArgument(GRPC_ARG_KEEPALIVE_TIME_MS, 120'000);
+  // Pings find the watchers that have vanished from a network, and let clients find out that the server has. On a Unix
+  // socket they would only cut off a client that is suspended.
+  builder.AddChannelArgument(GRPC_ARG_KEEPALIVE_TIME_MS, address.path.empty() ? 120'000 : INT32_MAX);
   builder.AddChannelArgument(GRPC_ARG_KEEPALIVE_TIMEOUT_MS, 60'000);
   builder.AddChannelArgument(GRPC_ARG_HTTP2_MAX_PINGS_WITHOUT_DATA, 0);
   builder.AddChannelArgument(GRPC_ARG_HTTP2_MIN_RECV_PING_INTERVAL_WITHOUT_DATA_MS, 5'000);

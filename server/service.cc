@@ -94,7 +94,8 @@ class Service final : public v1::LeewayService::Service {
         computations_(limits.streams,
                       absl::StrFormat("too many calls are waiting: the limit is %d (--max-streams); try again later",
                                       limits.streams)),
-        uploads_(2 * limits.upload_bytes, "too much is being uploaded at once; try again later") {}
+        uploads_(2 * limits.upload_bytes, "too much is being uploaded at once; try again later"),
+        downloads_(limits.memory_bytes / 4, "too much is being fetched at once; try again later") {}
 
   grpc::Status CreateJob(ServerContext* context, const v1::CreateJobRequest* request,
                          v1::CreateJobResponse* response) override {
@@ -150,8 +151,11 @@ class Service final : public v1::LeewayService::Service {
 
   grpc::Status FetchJob(ServerContext* context, const v1::FetchJobRequest* request,
                         grpc::ServerWriter<v1::FetchJobResponse>* writer) override {
-    return Answer(context, &streams_, request,
-                  [&] { return Fetch(jobs_, *request, CallerOf(context), SenderTo(writer)); });
+    return Answer(context, &streams_, request, [&] {
+      Quota::Share share(downloads_);
+      const auto reserve = [&](int64_t bytes) { return share.Take(bytes); };
+      return Fetch(jobs_, *request, CallerOf(context), reserve, SenderTo(writer));
+    });
   }
 
   grpc::Status Evaluate(ServerContext* context, const v1::EvaluateRequest* request,
@@ -246,6 +250,7 @@ class Service final : public v1::LeewayService::Service {
   Quota streams_;
   Quota computations_;
   Quota uploads_;
+  Quota downloads_;
 };
 
 }  // namespace

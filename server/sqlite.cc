@@ -87,6 +87,14 @@ absl::Status Database::Transact(absl::FunctionRef<absl::Status()> changes) {
   return Execute("COMMIT");
 }
 
+absl::Status Database::Allocate(int64_t bytes, int page_bytes) {
+  // The hint is acted on only where there is a chunk size. A database in memory knows of neither.
+  sqlite3_file_control(connection_.get(), "main", SQLITE_FCNTL_CHUNK_SIZE, &page_bytes);
+  const int code = sqlite3_file_control(connection_.get(), "main", SQLITE_FCNTL_SIZE_HINT, &bytes);
+  if (code == SQLITE_OK || code == SQLITE_NOTFOUND) return absl::OkStatus();
+  return absl::ResourceExhaustedError(sqlite3_errstr(SQLITE_FULL));
+}
+
 void Database::KeepLogOnClose(bool keep) {
   sqlite3_db_config(connection_.get(), SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, static_cast<int>(keep), nullptr);
 }

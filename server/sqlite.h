@@ -43,6 +43,9 @@ class Database {
   // All of the changes, or after an error none.
   absl::Status Transact(absl::FunctionRef<absl::Status()> changes);
 
+  // Makes the file at least this long, with its blocks allocated.
+  absl::Status Allocate(int64_t bytes, int page_bytes);
+
   // Whether closing the connection leaves the write-ahead log as it is, in place of merging it into the file.
   void KeepLogOnClose(bool keep);
 

@@ -3,6 +3,7 @@
 #include <zlib.h>
 
 #include <filesystem>
+#include <utility>
 
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_cat.h"
@@ -17,6 +18,8 @@ constexpr int kApplicationId = 0x6C656577;
 constexpr int kPageBytes = 4096;
 // SQLite copies a row whole, and holds at most 1 GB in one.
 constexpr size_t kPieceBytes = 1 << 20;
+// Fewer free pages than this are left in the file for other jobs.
+constexpr int64_t kSparePages = 256;
 // Beside the values of Part.
 constexpr int64_t kRecordKind = 0;
 constexpr int64_t kHistoryKind = 100;
@@ -88,7 +91,7 @@ absl::Status Prepare(Database& database, bool is_new) {
   // Wiping deleted rows would need room on a disk that is full.
   RETURN_IF_ERROR(database.Execute("PRAGMA secure_delete = FAST"));
   RETURN_IF_ERROR(database.Execute("PRAGMA temp_store = MEMORY"));
-  RETURN_IF_ERROR(database.Execute("PRAGMA journal_size_limit = 16777216"));
+  RETURN_IF_ERROR(database.Execute("PRAGMA journal_size_limit = 8388608"));
   if (!is_new) return absl::OkStatus();
   RETURN_IF_ERROR(database.Execute(absl::StrCat("PRAGMA page_size = ", kPageBytes)));
   RETURN_IF_ERROR(database.Execute("PRAGMA auto_vacuum = INCREMENTAL"));
@@ -98,6 +101,32 @@ absl::Status Prepare(Database& database, bool is_new) {
     RETURN_IF_ERROR(database.Execute(absl::StrCat("PRAGMA application_id = ", kApplicationId)));
     return database.Execute(absl::StrCat("PRAGMA user_version = ", kStoreFormat));
   });
+}
+
+// Moves the write-ahead log into the file, so that the log's blocks can be written again.
+void EmptyLog(Database& database) { database.Execute("PRAGMA wal_checkpoint(RESTART)").IgnoreError(); }
+
+// A log that the file has no room for can never be emptied, and then not even deleting frees anything. So nothing is
+// committed until the file has the room.
+absl::Status Change(Database& database, absl::FunctionRef<absl::Status()> changes) {
+  const absl::Status status = database.Transact([&] {
+    RETURN_IF_ERROR(changes());
+    ASSIGN_OR_RETURN(const int64_t pages, QueryNumber(database, "PRAGMA page_count"));
+    return database.Allocate(pages * kPageBytes, kPageBytes);
+  });
+  if (!status.ok()) EmptyLog(database);
+  return status;
+}
+
+// Gives free pages back to the disk, in steps as large as the log has room for.
+void Shrink(Database& database) {
+  const auto free_pages = [&] { return QueryNumber(database, "PRAGMA freelist_count").value_or(0); };
+  for (int64_t step = free_pages(), before = step; step > 0 && before > kSparePages;) {
+    database.Execute(absl::StrCat("PRAGMA incremental_vacuum(", step, ")")).IgnoreError();
+    EmptyLog(database);
+    const int64_t after = free_pages();
+    if (std::exchange(before, after) == after) step /= 4;
+  }
 }
 
 bool HasContent(const std::filesystem::path& path) {
@@ -172,7 +201,7 @@ absl::StatusOr<std::string> Store::ReadHistory(int64_t job, int64_t from, int64_
 
 absl::Status Store::Write(const state::v1::JobRecord& record, const JobChanges& changes) {
   const std::lock_guard lock(mutex_);
-  return database_.Transact([&] {
+  return Change(database_, [&] {
     for (const auto& [part, bytes] : changes.parts) {
       RETURN_IF_ERROR(WritePart(database_, record.number(), static_cast<int64_t>(part), *bytes));
     }
@@ -185,9 +214,10 @@ absl::Status Store::Write(const state::v1::JobRecord& record, const JobChanges& 
 
 absl::Status Store::Erase(int64_t job) {
   const std::lock_guard lock(mutex_);
-  RETURN_IF_ERROR(database_.Execute("DELETE FROM pieces WHERE job = ?", {job}));
-  // Shrinking the file needs room for a moment. Without it the pages are still there for other jobs.
-  database_.Execute("PRAGMA incremental_vacuum").IgnoreError();
+  const auto erase = [&] { return database_.Execute("DELETE FROM pieces WHERE job = ?", {job}); };
+  // On a full disk, the first attempt at least empties the log.
+  if (!Change(database_, erase).ok()) RETURN_IF_ERROR(Change(database_, erase));
+  Shrink(database_);
   return absl::OkStatus();
 }
 

@@ -113,7 +113,7 @@ absl::Status Watch(const Job& job, const v1::WatchJobRequest& request, const Cal
 }
 
 absl::Status Fetch(Jobs& jobs, const v1::FetchJobRequest& request, const Caller& caller,
-                   Sender<v1::FetchJobResponse> send) {
+                   absl::FunctionRef<absl::Status(int64_t bytes)> reserve, Sender<v1::FetchJobResponse> send) {
   ASSIGN_OR_RETURN(const std::shared_ptr<Job> job, jobs.Find(request.id()));
   v1::FetchJobResponse first;
   *first.mutable_job() = job->Get();
@@ -122,6 +122,7 @@ absl::Status Fetch(Jobs& jobs, const v1::FetchJobRequest& request, const Caller&
   ASSIGN_OR_RETURN(const v1::Solution whole,
                    SolutionOf(jobs, job->ledger(), snapshot, !request.control_only(), caller));
   snapshot = {};
+  RETURN_IF_ERROR(reserve(whole.SpaceUsedLong()));
 
   first.mutable_solution()->set_dimension(whole.dimension());
   first.mutable_solution()->set_space(whole.space());

@@ -16,7 +16,8 @@ using Sender = absl::FunctionRef<absl::Status(const Message&)>;
 absl::Status Watch(const Job& job, const v1::WatchJobRequest& request, const Caller& caller,
                    Sender<v1::WatchJobResponse> send);
 
+// The solution is in memory until the reader has it all, so `reserve` is asked for that many bytes first.
 absl::Status Fetch(Jobs& jobs, const v1::FetchJobRequest& request, const Caller& caller,
-                   Sender<v1::FetchJobResponse> send);
+                   absl::FunctionRef<absl::Status(int64_t bytes)> reserve, Sender<v1::FetchJobResponse> send);
 
 }  // namespace leeway::server

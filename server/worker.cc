@@ -161,7 +161,6 @@ void Settle(Ledger& ledger, v1::Job::State state, absl::string_view reason) {
 
 void TakeTurn(const JobContext& context, Turn& turn, int64_t budget, Ledger& ledger) {
   const absl::Status status = Guarded([&] { return Worker(context, turn, ledger).Work(budget); });
-  turn.run = nullptr;
   if (!status.ok()) Settle(ledger, v1::Job::STATE_FAILED, status.message());
 }
 

@@ -40,7 +40,7 @@ struct Turn {
 void Settle(Ledger& ledger, v1::Job::State state, absl::string_view reason);
 
 // Iterates until the run ends or fails, its steps are done, the turn is interrupted, others need room or a checkpoint
-// cannot be saved. The run is then destroyed, and the ledger is fit to be saved, which is left to the caller.
+// cannot be saved. The ledger is then fit to be saved. That, and destroying the run, are left to the caller.
 void TakeTurn(const JobContext& context, Turn& turn, int64_t budget, Ledger& ledger);
 
 }  // namespace leeway::server

@@ -60,8 +60,8 @@ def refused(code: grpc.StatusCode, text: str = "") -> Iterator[Any]:
 
 class Client:
     def __init__(self, address: str, credentials: Any = None, token: str | None = None) -> None:
-        # Each client is a connection of its own.
-        options = [("grpc.use_local_subchannel_pool", 1), ("grpc.enable_http_proxy", 0)]
+        # Each client is a connection of its own, with buffers so small that not reading a stream holds the server up.
+        options = [("grpc.use_local_subchannel_pool", 1), ("grpc.http2.bdp_probe", 0), ("grpc.enable_http_proxy", 0)]
         self.channel = (grpc.secure_channel(address, credentials, options) if credentials
                         else grpc.insecure_channel(address, options))
         self.stub = importlib.import_module("leeway.v1.service_pb2_grpc").LeewayServiceStub(self.channel)

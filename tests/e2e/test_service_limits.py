@@ -20,6 +20,10 @@ def gmsh_square(n):
                       "$EndElements\n"]).encode()
 
 
+def memory_needed(server, asked):
+    return Client(server.address).call("CreateJob", problem=asked, validate_only=True).description.memory_bytes
+
+
 def resident_bytes(server):
     return 1024 * int(re.search(r"VmRSS:\s*(\d+)", Path(f"/proc/{server.process.pid}/status").read_text())[1])
 
@@ -78,14 +82,26 @@ def test_the_limit_on_streams(start_server):
     eventually(has_room)
 
 
+def test_readers_that_stall_cannot_hold_more_than_a_quarter_of_the_memory(start_server, server):
+    asked = problem(cells=250)
+    client = Client(start_server("--threads", 2, "--max-memory", memory_needed(server, asked)).address)
+    id = client.create(asked, paused=True)
+    stalled = []
+    with refused(Code.RESOURCE_EXHAUSTED, "too much is being fetched"):
+        while len(stalled) < 200:
+            stalled.append(client.call("FetchJob", id=id, control_only=True))
+            next(stalled[-1])
+    assert len(stalled) > 10
+
+
 def test_the_limits_on_memory_and_on_the_queue(start_server, server):
-    needed = Client(server.address).call("CreateJob", problem=slow_problem(), validate_only=True).description
-    tight = Client(start_server("--threads", 2, "--max-memory", needed.memory_bytes - 1).address)
+    needed = memory_needed(server, slow_problem())
+    tight = Client(start_server("--threads", 2, "--max-memory", needed - 1).address)
     for method in ("CreateJob", "Evaluate"):
         with refused(Code.RESOURCE_EXHAUSTED, "--max-memory"):
             tight.call(method, problem=slow_problem())
 
-    client = Client(start_server("--threads", 2, "--max-memory", needed.memory_bytes, "--max-queued", 2).address)
+    client = Client(start_server("--threads", 2, "--max-memory", needed, "--max-queued", 2).address)
     first, *waiting = [client.create(asked) for asked in (slow_problem(), problem(), problem())]
     assert [client.get(id).state for id in waiting] == [QUEUED, QUEUED]
     with refused(Code.RESOURCE_EXHAUSTED, "--max-queued"):
@@ -106,7 +122,7 @@ def test_under_a_cap_on_memory_a_problem_too_large_is_refused_and_others_run(sta
 def test_a_paused_job_gives_its_memory_back(server):
     client = Client(server.address)
     idle = resident_bytes(server)
-    id = client.create(problem(FOREVER, 128, {"pgd": {}}, sampling={"monte_carlo": {"samples": 64}}))
+    id = client.create(problem(FOREVER, 128, {"pgd": {}}, sampling={"monte_carlo": {"samples": 256}}))
     eventually(lambda: resident_bytes(server) > idle + 200e6)
     client.call("PauseJob", id=id)
     eventually(lambda: resident_bytes(server) < idle + 30e6)

@@ -101,8 +101,7 @@ def test_on_a_full_disk_jobs_pause_and_go_on_once_there_is_room(start_server, tm
     eventually(lambda: client.get(id).state == PAUSED)
 
     resource.prlimit(server.process.pid, resource.RLIMIT_FSIZE, (0, most))
-    eventually(lambda: client.get(id).state == PAUSED)
-    assert "disk" in client.get(id).reason
+    eventually(lambda: "disk" in client.get(id).reason)
     assert len(client.fetch(id).solution.control) == 25
     with refused(Code.RESOURCE_EXHAUSTED, "disk"):
         client.create(asked)
@@ -113,6 +112,17 @@ def test_on_a_full_disk_jobs_pause_and_go_on_once_there_is_room(start_server, tm
     server.stop(signal.SIGKILL)
     client = Client(start_server("--data", tmp_path).address)
     assert client.result(id) == result and len(client.call("ListJobs").jobs) == 2
+
+
+def test_deleting_a_job_gives_its_room_back_to_the_disk(start_server, tmp_path):
+    client = Client(start_server("--data", tmp_path).address)
+    large = problem(sampling={"scenarios": {"file": "many.csv"}})
+    large.sampling.scenarios.content = b"a,b\n" + b"0.1%s1,0.5\n" % (b"0" * 40) * 200_000
+    first, second = [client.create(asked, paused=True) for asked in (large, problem())]
+    assert (tmp_path / "jobs.sqlite").stat().st_size > 9e6
+    client.call("DeleteJob", id=first)
+    assert (tmp_path / "jobs.sqlite").stat().st_size < 1e6
+    assert client.call("StepJob", id=second).job.summary.iterations == 1
 
 
 def test_a_store_of_format_1_is_opened_and_its_jobs_go_on(start_server, tmp_path):

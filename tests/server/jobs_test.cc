@@ -20,15 +20,20 @@ using ::testing::HasSubstr;
 constexpr int64_t kForever = int64_t{1} << 60;
 constexpr int64_t kMiB = 1 << 20;
 
+struct RunCounts {
+  std::atomic<int> alive = 0;
+  std::atomic<int> hung = 0;
+};
+
 // Counts its steps. The problem's name says what goes wrong at the third, and `mesh.refine` is the MiB that it needs.
 class FakeRun final : public Run {
  public:
-  FakeRun(v1::Problem problem, const Interrupt* interrupt, const std::string& checkpoint, std::atomic<int>* alive)
-      : problem_(std::move(problem)), interrupt_(*interrupt), alive_(*alive) {
+  FakeRun(v1::Problem problem, const Interrupt* interrupt, const std::string& checkpoint, RunCounts* counts)
+      : problem_(std::move(problem)), interrupt_(*interrupt), counts_(*counts) {
     if (!checkpoint.empty()) steps_ = std::stoll(checkpoint);
-    ++alive_;
+    ++counts_.alive;
   }
-  ~FakeRun() override { --alive_; }
+  ~FakeRun() override { --counts_.alive; }
 
   bool ended() const override { return steps_ >= problem_.stop().iterations(); }
 
@@ -36,6 +41,7 @@ class FakeRun final : public Run {
     const std::string fault = steps_ == 2 ? problem_.name() : "";
     if (fault == "throws") throw std::bad_alloc();
     if (fault == "errs") return absl::OutOfRangeError("caf\xE9 is not UTF-8");
+    if (fault == "hangs") ++counts_.hung;
     while (fault == "hangs" && !interrupt_.requested()) std::this_thread::sleep_for(1ms);
     if (problem_.stop().iterations() == kForever) std::this_thread::sleep_for(200us);
     RETURN_IF_ERROR(interrupt_.Check());
@@ -63,7 +69,7 @@ class FakeRun final : public Run {
  private:
   const v1::Problem problem_;
   const Interrupt& interrupt_;
-  std::atomic<int>& alive_;
+  RunCounts& counts_;
   int64_t steps_ = 0;
 };
 
@@ -120,7 +126,7 @@ class JobsTest : public ::testing::Test {
   void Restart(Limits limits = {.memory_bytes = 100 * kMiB, .running_jobs = 2}) {
     jobs = nullptr;
     const auto create = [this](const auto& problem, const Resources& resources, const std::string& checkpoint) {
-      return std::make_unique<FakeRun>(*problem, resources.interrupt, checkpoint, &alive);
+      return std::make_unique<FakeRun>(*problem, resources.interrupt, checkpoint, &runs);
     };
     const auto estimate = [](const v1::Problem& problem, int) { return problem.mesh().refine() * kMiB; };
     jobs = std::make_unique<Jobs>(JobContext{.store = store.get(),
@@ -135,8 +141,15 @@ class JobsTest : public ::testing::Test {
   // Valid until the job is deleted or the server restarted.
   Job& Start(const v1::CreateJobRequest& request) { return Named(Value(jobs->Create(request, Patient)).id()); }
   Job& Named(const std::string& id) { return *Value(jobs->Find(id)); }
+  // Returns once the job is in an iteration that never ends.
+  Job& StartHung(int mebibytes = 1) {
+    const int before = runs.hung;
+    Job& job = Start(Ask(10, "hangs", mebibytes));
+    EXPECT_TRUE(Eventually([&] { return runs.hung > before; }));
+    return job;
+  }
 
-  std::atomic<int> alive = 0;
+  RunCounts runs;
   OneThread executor;
   std::unique_ptr<Store> store = Value(Store::InMemory(4 * kMiB));
   std::unique_ptr<Jobs> jobs;
@@ -154,17 +167,16 @@ TEST_F(JobsTest, StepsAddUpAndTheLastOneEndsTheJob) {
   const v1::Job stepped = Value(job.Step(20, Patient));
   EXPECT_EQ(stepped.state(), v1::Job::STATE_PAUSED);
   EXPECT_EQ(stepped.summary().iterations(), 20);
-  EXPECT_EQ(alive, 0);
+  EXPECT_TRUE(Eventually([&] { return runs.alive == 0; }));
   EXPECT_EQ(Value(job.Step(30, Patient)).state(), v1::Job::STATE_LIMIT_REACHED);
   EXPECT_EQ(Watched(job), Counting(1, 50));
   EXPECT_THAT(ErrorOf(job.Step(1, Patient)), HasSubstr("its state is limit_reached"));
 }
 
 TEST_F(JobsTest, PauseAndCancelInterruptAnIteration) {
-  Job& job = Start(Ask(10, "hangs"));
-  ASSERT_TRUE(Eventually([&] { return IterationsOf(job) >= 1; }));
+  Job& job = StartHung();
   EXPECT_EQ(Value(job.Pause()).state(), v1::Job::STATE_PAUSED);
-  EXPECT_EQ(alive, 0);
+  EXPECT_TRUE(Eventually([&] { return runs.alive == 0; }));
   EXPECT_EQ(Value(job.Resume(nullptr)).state(), v1::Job::STATE_RUNNING);
   EXPECT_EQ(Value(job.Cancel()).state(), v1::Job::STATE_CANCELLED);
   EXPECT_EQ(Value(job.Cancel()).state(), v1::Job::STATE_CANCELLED);
@@ -229,7 +241,7 @@ TEST_F(JobsTest, AShortJobPassesOnesThatAreStuckInAnIteration) {
 }
 
 TEST_F(JobsTest, ByItsMemoryAJobRunsQueuesOrIsRefused) {
-  Job& first = Start(Ask(10, "hangs", 60));
+  Job& first = StartHung(60);
   Job& second = Start(Ask(3, "", 60));
   EXPECT_EQ(Watched(Start(Ask(3, "", 10))), Counting(1, 3));
   EXPECT_EQ(second.state(), v1::Job::STATE_QUEUED);
@@ -255,7 +267,7 @@ TEST_F(JobsTest, AComputationEndsWhenItsCallerGoes) {
   };
   const v1::Problem large = Ask(1, "", 100).problem();
   EXPECT_TRUE(absl::IsDeadlineExceeded(jobs->Compute(large, Jobs::Effort::kSolve, gone, endless)));
-  Start(Ask(10, "hangs"));
+  StartHung();
   EXPECT_TRUE(absl::IsDeadlineExceeded(jobs->Compute(large, Jobs::Effort::kSolve, gone, endless)));
   EXPECT_EQ(jobs->load().waiting, 0);
 }
@@ -307,7 +319,8 @@ TEST_F(JobsTest, AResultThatDoesNotFitWaitsUntilAnotherJobIsDeleted) {
   v1::FetchJobRequest fetch;
   fetch.set_id(second.Get().id());
   v1::Solution whole;
-  EXPECT_OK(Fetch(*jobs, fetch, Patient, [&](const v1::FetchJobResponse& chunk) {
+  const auto unlimited = [](int64_t) { return absl::OkStatus(); };
+  EXPECT_OK(Fetch(*jobs, fetch, Patient, unlimited, [&](const v1::FetchJobResponse& chunk) {
     EXPECT_LT(chunk.ByteSizeLong(), 1.01 * kMiB);
     whole.MergeFrom(chunk.solution());
     return absl::OkStatus();
