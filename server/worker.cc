@@ -15,6 +15,8 @@ namespace {
 constexpr int kPublishSpacing = 200;
 constexpr int kCheckpointSpacing = 50;
 constexpr int kRestartSpacing = 10;
+// 100 MB a second.
+constexpr Clock::duration kSaveTimePerByte = std::chrono::nanoseconds(10);
 // A slow moment must not leave the job's status stale.
 constexpr Clock::duration kMaxPublishWait = std::chrono::milliseconds(50);
 
@@ -84,10 +86,8 @@ class Worker {
       if (now >= next_checkpoint_) {
         RETURN_IF_ERROR(Publish());
         RETURN_IF_ERROR(Checkpoint());
-        if (!ledger_.Save().ok()) break;
-        const Clock::duration cost = Clock::now() - now;
-        next_checkpoint_ = now + cost + std::max(context_.checkpoint_interval, kCheckpointSpacing * cost);
-        yield_from = std::max(*yield_from, start_ + kRestartSpacing * cost);
+        if (!SaveIfWorthIt(now)) break;
+        yield_from = std::max(*yield_from, start_ + kRestartSpacing * checkpoint_cost_);
       }
       if (now >= *yield_from && context_.scheduler->crowded()) break;
     }
@@ -115,9 +115,26 @@ class Worker {
   absl::Status Checkpoint() {
     if (!has_stepped_) return absl::OkStatus();
     ASSIGN_OR_RETURN(std::string checkpoint, turn_.run->Save());
+    checkpoint_bytes_ = checkpoint.size();
     ledger_.Put(Part::kCheckpoint, std::move(checkpoint));
     has_stepped_ = false;
     return absl::OkStatus();
+  }
+
+  // Saves a checkpoint that was begun at `begun`, and plans the next. Returns false if the store has failed.
+  bool SaveIfWorthIt(Clock::time_point begun) {
+    // Before the first save only the size tells what it would cost, and a short run is better off without it.
+    const Clock::duration guess = checkpoint_bytes_ * kSaveTimePerByte;
+    if (begun < start_ + kCheckpointSpacing * guess && checkpoint_cost_ == Clock::duration::zero()) {
+      checkpoint_cost_ = guess;
+      next_checkpoint_ = start_ + kCheckpointSpacing * guess;
+      return true;
+    }
+    if (!ledger_.Save().ok()) return false;
+    const Clock::time_point end = Clock::now();
+    checkpoint_cost_ = end - begun;
+    next_checkpoint_ = end + std::max(context_.checkpoint_interval, kCheckpointSpacing * checkpoint_cost_);
+    return true;
   }
 
   absl::Status Finish() {
@@ -140,6 +157,8 @@ class Worker {
   const Clock::time_point start_ = Clock::now();
   Clock::time_point next_publish_ = start_;
   Clock::time_point next_checkpoint_ = start_ + context_.checkpoint_interval;
+  Clock::duration checkpoint_cost_ = Clock::duration::zero();
+  int64_t checkpoint_bytes_ = 0;
   NewMetrics metrics_;
   // Since the last checkpoint.
   bool has_stepped_ = false;
