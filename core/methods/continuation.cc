@@ -8,10 +8,14 @@
 namespace leeway {
 namespace {
 
+double OwnSmoothing(const v1::Risk& risk) {
+  return risk.has_cvar() ? CvarSmoothing(risk.cvar()) : 1 / EntropicTheta(risk.entropic());
+}
+
 // 0 unless the smoothing is well above the measure's own, and above the objective's rounding error.
 double UsefulSmoothing(const v1::Risk& risk, double smoothing, double objective) {
-  const double own = risk.has_cvar() ? CvarSmoothing(risk.cvar()) : 1 / EntropicTheta(risk.entropic());
-  return smoothing > std::max(2 * own, 1e-15 * std::abs(objective)) && std::isfinite(smoothing) ? smoothing : 0;
+  const double least = std::max(2 * OwnSmoothing(risk), 1e-15 * std::abs(objective));
+  return smoothing > least && std::isfinite(smoothing) ? smoothing : 0;
 }
 
 }  // namespace
@@ -25,7 +29,7 @@ v1::Risk SoftenedRisk(const v1::Risk& risk, double smoothing) {
 
 absl::StatusOr<double> FirstSmoothing(Model& model, const v1::Risk& risk, const SampleSet& rule,
                                       const DescentPoint& start) {
-  if (!(risk.has_cvar() || risk.has_entropic()) || rule.size() == 1) return 0.0;
+  if (!HasSmoothing(risk) || rule.size() == 1) return 0.0;
   // How differently a steepest descent step moves the samples.
   ASSIGN_OR_RETURN(const double curvature, SteepestCurvature(model, rule, start));
   const Vector probe = model.space().Prox(start.control - start.value.gradient / curvature, 1 / curvature);
@@ -36,8 +40,21 @@ absl::StatusOr<double> FirstSmoothing(Model& model, const v1::Risk& risk, const 
   return UsefulSmoothing(risk, 0.3 * std::sqrt(weights.dot(shifts.cwiseAbs2())), start.value.objective);
 }
 
-double NextSmoothing(const v1::Risk& risk, double smoothing, double objective) {
-  return UsefulSmoothing(risk, smoothing / 5, objective);
+double NextSmoothing(const ControlSpace& space, const v1::Risk& risk, const SmoothingStage& stage,
+                     const DescentPoint& point) {
+  if (!HasSmoothing(risk)) return 0;
+  const double objective = point.value.objective;
+  const double smoothing = stage.smoothing > 0 ? stage.smoothing : OwnSmoothing(risk);
+  // One smoothing's optimum is nearer than this to the next one's, so the way has proved longer than it seemed.
+  if (!stage.whole_step && stage.total_gain > 50 * smoothing + 1e-12 * std::abs(objective)) {
+    return UsefulSmoothing(risk, stage.total_gain / 2, objective);
+  }
+  // What is left to gain is at most steepness^2 / (2 modulus). A single step says less, as it may have left the flat
+  // directions for later.
+  const double steepness = Steepness(space, point.control, point.value.gradient);
+  const bool spent = steepness * steepness <= 2 * space.modulus() * smoothing ||
+                     (stage.whole_step && stage.last_gain <= 1e-6 * smoothing);
+  return spent || stage.stalled ? UsefulSmoothing(risk, smoothing / 5, objective) : stage.smoothing;
 }
 
 }  // namespace leeway

@@ -5,7 +5,6 @@
 #include <utility>
 
 #include "base/status.h"
-#include "core/methods/continuation.h"
 
 namespace leeway {
 namespace {
@@ -55,7 +54,7 @@ absl::Status ProximalNewton::Start(State& state, double tolerance) const {
 }
 
 absl::Status ProximalNewton::Soften(State& state, double smoothing) const {
-  state.softening = smoothing;
+  state.stage = {.smoothing = smoothing};
   state.softened = {};
   state.progress = {};
   state.secants.Clear();
@@ -65,8 +64,8 @@ absl::Status ProximalNewton::Soften(State& state, double smoothing) const {
 }
 
 absl::StatusOr<StepReport> ProximalNewton::Descend(State& state, double tolerance) const {
-  const bool soft = state.softening > 0;
-  const v1::Risk measure = soft ? SoftenedRisk(risk(), state.softening) : risk();
+  const bool soft = state.stage.smoothing > 0;
+  const v1::Risk measure = soft ? SoftenedRisk(risk(), state.stage.smoothing) : risk();
   DescentPoint& point = soft ? state.softened : state.point;
   const double steepness = Steepness(space(), point.control, point.value.gradient);
   const double target = std::max(state.forcing * steepness, std::min(tolerance, steepness) / 4);
@@ -74,19 +73,26 @@ absl::StatusOr<StepReport> ProximalNewton::Descend(State& state, double toleranc
   ASSIGN_OR_RETURN(const SubproblemResult predicted, MinimizeModel(state, point, measure, target));
   ASSIGN_OR_RETURN(Arrival arrival, SearchLine(point, measure, predicted.point.control));
   Learn(state, point, measure, predicted, arrival);
-  const double gain = -ObjectiveChange(*context_.model, measure, point, arrival.point);
+  SmoothingStage& stage = state.stage;
+  stage.last_gain = -ObjectiveChange(*context_.model, measure, point, arrival.point);
+  stage.total_gain += stage.last_gain;
+  stage.whole_step = arrival.length == 1;
+  stage.stalled = arrival.length == 0 || !state.progress.Stalled().empty();
   point = std::move(arrival.point);
 
   if (soft) {
     ASSIGN_OR_RETURN(state.point, Evaluate(risk(), point.control));
-    if ((arrival.length == 1 && SmoothingIsSpent(state.softening, gain)) || arrival.length == 0 ||
-        !state.progress.Stalled().empty()) {
-      RETURN_IF_ERROR(Soften(state, NextSmoothing(risk(), state.softening, state.point.value.objective)));
-    }
+  }
+  if (const double smoothing = NextSmoothing(space(), risk(), stage, point); smoothing != stage.smoothing) {
+    RETURN_IF_ERROR(Soften(state, smoothing));
   }
   StepReport report = ReportPoint(space(), *context_.rule, state.point);
   report.step = arrival.length;
   report.stalled = state.progress.Stalled();
+  if (!report.stalled.empty() && HasSmoothing(risk())) {
+    report.stalled.insert(report.stalled.size() - 1, risk().has_cvar() ? " or objective.risk.cvar.smoothing"
+                                                                       : ", or lower objective.risk.entropic.theta");
+  }
   return report;
 }
 
@@ -157,7 +163,8 @@ absl::StatusOr<ProximalNewton::Arrival> ProximalNewton::SearchLine(const Descent
 void ProximalNewton::Learn(State& state, const DescentPoint& from, const v1::Risk& risk,
                            const SubproblemResult& predicted, const Arrival& arrival) const {
   const DescentPoint& to = arrival.point;
-  if (arrival.length == 0 || (state.hessian && !SimilarSlopes(risk, *context_.rule, from, to))) {
+  const bool similar = !state.hessian || SimilarSlopes(risk, *context_.rule, from, to);
+  if (arrival.length == 0 || !similar) {
     state.secants.Clear();
   } else {
     const Vector step = to.control - from.control;
@@ -175,13 +182,16 @@ void ProximalNewton::Learn(State& state, const DescentPoint& from, const v1::Ris
     mismatch = space().Norm(error) / Steepness(space(), from.control, from.value.gradient);
   }
   state.forcing = std::clamp(0.2 * mismatch, 1e-4, 0.1);
-  if (state.hessian) state.hessian->Review(mismatch > 0.25 && !state.progress.near_rounding());
+  // A larger rule helps neither against rounding error nor against a Hessian that changes along the step.
+  const bool poor = mismatch > 0.25 && similar && !state.progress.near_rounding();
+  if (state.hessian) state.hessian->Review(poor, similar && arrival.length == 1 && predicted.solved);
 }
 
 absl::Status ProximalNewton::Persist(Archive& archive) {
   state_.point.Persist(archive.Part("point"));
   archive.Field("first_steepness", state_.first_steepness);
-  archive.Field("softening", state_.softening);
+  archive.Field("softening", state_.stage.smoothing);
+  archive.Field("stage_gain", state_.stage.total_gain);
   state_.softened.Persist(archive.Part("softened"));
   if (state_.hessian) state_.hessian->Persist(archive.Part("hessian"));
   archive.Field("curvature", state_.curvature);

@@ -6,6 +6,7 @@
 #include <optional>
 #include <string>
 
+#include "core/methods/continuation.h"
 #include "core/methods/descent.h"
 #include "core/methods/method.h"
 #include "core/methods/sampled_hessian.h"
@@ -46,9 +47,9 @@ class ProximalNewton final : public Method {
   struct State {
     DescentPoint point;
     double first_steepness = 0;
-    // While it is not 0, the steps minimise a gentler risk measure with this smoothing, and `softened` is the same
-    // control under that measure.
-    double softening = 0;
+    // While its smoothing is not 0, the steps minimise a gentler risk measure, and `softened` is the same control under
+    // that measure.
+    SmoothingStage stage;
     DescentPoint softened;
     std::optional<SampledHessian> hessian;
     // Without a Hessian: the multiple of the identity. 0 before the first step.

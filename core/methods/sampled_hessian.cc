@@ -1,6 +1,7 @@
 #include "core/methods/sampled_hessian.h"
 
 #include <algorithm>
+#include <cmath>
 #include <limits>
 #include <utility>
 
@@ -87,12 +88,17 @@ absl::Status SampledHessian::ChooseRiskRules(const DescentPoint& point, const v1
   Model& model = *context_->model;
   const SampleSetPtr& rule = context_->rule;
   const RiskTerms terms = ApplyRisk(risk, point.value.tracking, NormalizedWeights(Batch::All(*rule)));
-  // The subproblem must be convex, so a sample that mean_variance would rather see rise is left out.
-  const Vector slopes = terms.slopes.cwiseMax(0);
-  convexified_ = terms.slopes.minCoeff() < 0;
-  total_weight_ = slopes.sum();
-  small_rule_ = KeptRule(model, ThinRule(
-                                    rule, [&](int64_t i) { return slopes[i]; }, samples_));
+  // mean_variance would rather see its best samples rise, which can make the Hessian indefinite. They are left out
+  // until a minimum is near.
+  convexified_ = !settled_ && terms.slopes.minCoeff() < 0;
+  const auto size = [&](int64_t i) {
+    return convexified_ ? std::max(terms.slopes[i], 0.0) : std::abs(terms.slopes[i]);
+  };
+  small_rule_ = KeptRule(model, ThinRule(rule, size, samples_));
+  slopes_.resize(small_rule_->size());
+  for (int64_t i = 0; i < small_rule_->size(); ++i) {
+    slopes_[i] = std::copysign(small_rule_->weight(i), terms.slopes[small_rule_->origin(i)->index]);
+  }
 
   const int64_t scatter_samples = std::min(rule_size(), kScatterSamplesPerSample * samples_);
   SampleSetPtr curved = ThinRule(
@@ -108,8 +114,8 @@ absl::StatusOr<Vector> SampledHessian::Product(const Vector& direction) {
   if (matrix_ != nullptr) return Vector(*matrix_ * direction);
   ++products_;
   const ControlSpace& space = context_->model->space();
-  ASSIGN_OR_RETURN(Vector product, context_->model->HessianProduct(Batch::All(*small_rule_), control_, direction));
-  product *= total_weight_;
+  const Batch batch{.set = small_rule_.get(), .end = small_rule_->size(), .weights = slopes_};
+  ASSIGN_OR_RETURN(Vector product, context_->model->HessianProduct(batch, control_, direction));
   if (scatter_ != nullptr) {
     ASSIGN_OR_RETURN(const Vector scattered, scatter_->Product(direction));
     product += scattered;
@@ -136,7 +142,8 @@ absl::Status SampledHessian::FormMatrixIfDue() {
   return absl::OkStatus();
 }
 
-void SampledHessian::Review(bool poor) {
+void SampledHessian::Review(bool poor, bool settled) {
+  settled_ = settled;
   poor_steps_ += poor ? 1 : 0;
   // The rule grows once the passes lost to it have cost as much as its own products, and in any case before long.
   const bool grow = samples_ < rule_size() &&
@@ -169,6 +176,7 @@ void SampledHessian::Persist(Archive archive) {
   archive.Field("poor_steps", poor_steps_);
   archive.Field("wants_matrix", wants_matrix_);
   archive.Field("changed", changed_);
+  archive.Field("settled", settled_);
   Eigen::MatrixXd matrix = matrix_ != nullptr ? *matrix_ : Eigen::MatrixXd();
   archive.Field("matrix", matrix);
   if (!archive.restoring()) return;

@@ -5,6 +5,7 @@
 #include <cstdint>
 #include <memory>
 #include <string>
+#include <vector>
 
 #include "absl/status/statusor.h"
 #include "core/methods/descent.h"
@@ -43,8 +44,9 @@ class SampledHessian {
   absl::Status FormMatrixIfDue();
   const Eigen::MatrixXd* matrix() const { return matrix_.get(); }
 
-  // After each step, with whether it fell short for want of a better Hessian.
-  void Review(bool poor);
+  // After each step: whether it fell short for want of a better Hessian, and whether it suggests that a minimum is
+  // near.
+  void Review(bool poor, bool settled);
 
   // "a Hessian from 16 samples"
   std::string Describe() const;
@@ -66,13 +68,14 @@ class SampledHessian {
   int64_t poor_steps_ = 0;
   bool wants_matrix_;
   bool changed_ = true;
+  bool settled_ = false;
   std::shared_ptr<const Eigen::MatrixXd> matrix_;
 
   // Made again by MoveTo().
   Vector control_;
   SampleSetPtr small_rule_;
-  // What the small rule's mean is multiplied by.
-  double total_weight_ = 1;
+  // Under a risk measure, the small rule's weights with their signs.
+  std::vector<double> slopes_;
   bool convexified_ = false;
   std::shared_ptr<const GradientScatter> scatter_;
 };

@@ -46,7 +46,7 @@ Thinning FindThinning(int64_t size, const std::function<double(int64_t)>& weight
 
 RuleKind KindOfRule(const v1::Sampling& sampling) {
   if (sampling.has_gauss()) return RuleKind::kGauss;
-  return sampling.has_scenarios() ? RuleKind::kTable : RuleKind::kSequence;
+  return sampling.has_sobol() || sampling.has_monte_carlo() ? RuleKind::kSequence : RuleKind::kTable;
 }
 
 double TensorSize(int points, int variables) { return std::pow(points, variables); }

@@ -16,7 +16,7 @@ enum class RuleKind {
   kGauss,
   // Sobol points or independent draws, whose first points are a rule too.
   kSequence,
-  // The user's own, which need not follow the declared distributions.
+  // Any other, such as the user's scenarios, which need not follow the declared distributions.
   kTable,
 };
 
