@@ -5,6 +5,7 @@
 
 #include "absl/strings/str_format.h"
 #include "base/status.h"
+#include "core/methods/descent.h"
 #include "core/random/draws.h"
 #include "core/run/instance.h"
 
@@ -59,7 +60,10 @@ absl::StatusOr<double> StationarityScale(const Instance& instance) {
   for (const Vector& control : controls) {
     ASSIGN_OR_RETURN(const ObjectiveValue value,
                      EvaluateObjective(*instance.model, instance.risk(), batch, control, Want::kValueAndGradient));
-    scale = std::max(scale, space.Stationarity(control, value.gradient));
+    const double stationarity = space.Stationarity(control, value.gradient);
+    // Bounds cap the stationarity however large the gradient is, but not the gradient's rounding error.
+    const double above_rounding = std::min(1e-6 * Steepness(space, control, value.gradient), 1e5 * stationarity);
+    scale = std::max({scale, stationarity, above_rounding});
   }
   return scale;
 }
