@@ -75,7 +75,7 @@ class AutoOnGrowingRule final : public Method {
     std::string text = absl::StrCat(DescribeSteps(*rung_.solver), ", on ", ladder_[rung_.index].Describe());
     if (!chosen_) return text;
     if (rung_.index > 0)
-      absl::StrAppendFormat(&text, "; the sampling error is about %.1e of the control or less", error_);
+      absl::StrAppendFormat(&text, "; the control differs by %.2g of its norm from that of the rule before", error_);
     if (rung_.index > 0 && error_ <= options_.accuracy) return text;
     return absl::StrFormat("%s; method.auto.max_samples (%d) stopped the rule before it showed an accuracy of %g", text,
                            options_.max_samples, options_.accuracy);

@@ -182,6 +182,12 @@ void ProximalNewton::Learn(State& state, const DescentPoint& from, const v1::Ris
     mismatch = space().Norm(error) / Steepness(space(), from.control, from.value.gradient);
   }
   state.forcing = std::clamp(0.2 * mismatch, 1e-4, 0.1);
+  // Where every product is a pass, one subproblem would be the whole run. The usual superlinear sequence spreads it
+  // out.
+  if (state.hessian && state.hessian->exact() && state.hessian->constant() && state.hessian->matrix() == nullptr) {
+    const double reduction = Steepness(space(), to.control, to.value.gradient) / state.first_steepness;
+    state.forcing = std::clamp(std::sqrt(reduction), 1e-3, 0.1);
+  }
   // A larger rule helps neither against rounding error nor against a Hessian that changes along the step.
   const bool poor = mismatch > 0.25 && similar && !state.progress.near_rounding();
   if (state.hessian) state.hessian->Review(poor, similar && arrival.length == 1 && predicted.solved);
