@@ -4,12 +4,38 @@
 #include <cmath>
 
 #include "absl/strings/str_format.h"
+#include "absl/strings/strip.h"
 #include "base/status.h"
 #include "core/fem/boundary.h"
 #include "core/fem/coefficient.h"
 #include "core/mesh/geometry.h"
 
 namespace leeway {
+namespace {
+
+absl::Status CheckRange(const Formula& formula, const std::shared_ptr<const MeshQuadrature>& rule,
+                        const Formulas& formulas, const SampleSet& probes, std::vector<std::string>& warnings) {
+  const absl::StatusOr<Coefficient> coefficient = Coefficient::Create(formula, rule, formulas, /*may_collapse=*/true);
+  if (absl::IsFailedPrecondition(coefficient.status())) {
+    return KeyError(formula.key, absl::StripPrefix(coefficient.status().message(), formula.key + " "));
+  }
+  RETURN_IF_ERROR(coefficient.status());
+  LaneArray variables;
+  LaneArray values;
+  for (int64_t first = 0; coefficient->random() && first < probes.size(); first += LaneCount()) {
+    RETURN_IF_ERROR(formulas.interrupt->Check());
+    LaneFaults faults;
+    FillLanes(probes, first, formulas.inputs->variable_count(), variables);
+    coefficient->Evaluate(variables, values, faults);
+    const auto fault = std::ranges::find_if(faults, [](const std::string& text) { return !text.empty(); });
+    if (fault == faults.end()) continue;
+    warnings.push_back(*fault + " for some samples, so a job will fail");
+    break;
+  }
+  return absl::OkStatus();
+}
+
+}  // namespace
 
 absl::Status CheckAnchored(const Mesh& mesh, const Formulas& formulas, const SampleSet& probes) {
   const std::vector<int32_t> piece_of = ConnectedPieces(mesh);
@@ -43,6 +69,25 @@ absl::Status CheckAnchored(const Mesh& mesh, const Formulas& formulas, const Sam
                                   "any constant can be added to the state; add a dirichlet or robin entry, or "
                                   "pde.reaction",
                                   where));
+}
+
+absl::Status CheckRanges(const Mesh& mesh, const Formulas& formulas, const SampleSet& probes,
+                         std::vector<std::string>& warnings) {
+  const auto check = [&](const Formula& formula, const std::shared_ptr<const MeshQuadrature>& rule) {
+    return CheckRange(formula, rule, formulas, probes, warnings);
+  };
+  RETURN_IF_ERROR(check(formulas.diffusion, std::make_shared<const MeshQuadrature>(MeshQuadrature::AtCentroids(mesh))));
+  const auto cells = std::make_shared<const MeshQuadrature>(MeshQuadrature::OnCells(mesh));
+  for (const Formula& component : formulas.velocity) RETURN_IF_ERROR(check(component, cells));
+  for (const Formula* formula :
+       {&formulas.reaction, &formulas.source, &formulas.gain, &formulas.target, &formulas.weight}) {
+    RETURN_IF_ERROR(check(*formula, cells));
+  }
+  for (const BoundaryPart& part : LayOutBoundary(mesh, formulas.boundary).parts) {
+    RETURN_IF_ERROR(check(part.condition->transfer, part.quadrature));
+    RETURN_IF_ERROR(check(part.condition->value, part.quadrature));
+  }
+  return absl::OkStatus();
 }
 
 void WarnOfAdvection(const Mesh& mesh, const Formulas& formulas, const SampleSet& probes,

@@ -16,6 +16,10 @@ namespace leeway {
 // facet and no reaction.
 absl::Status CheckAnchored(const Mesh& mesh, const Formulas& formulas, const SampleSet& probes);
 
+// A KeyError for a coefficient that is out of range for every sample, and a warning for one that is so for a probe.
+absl::Status CheckRanges(const Mesh& mesh, const Formulas& formulas, const SampleSet& probes,
+                         std::vector<std::string>& warnings);
+
 // A warning if the cell Peclet number |velocity| h / (2 diffusion) is above 1, where plain Galerkin solutions
 // oscillate.
 void WarnOfAdvection(const Mesh& mesh, const Formulas& formulas, const SampleSet& probes,

@@ -2,8 +2,10 @@
 
 #include <cmath>
 
+#include "absl/strings/numbers.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
+#include "absl/strings/str_replace.h"
 #include "base/names.h"
 #include "base/status.h"
 #include "core/mesh/groups.h"
@@ -132,6 +134,16 @@ absl::StatusOr<Formula> ParseControlValue(const std::string& key, const std::str
   return formula;
 }
 
+// Whether a bound is given, and is not the infinity on its own side, which YAML writes as .inf or -.inf.
+bool IsBound(bool given, const std::string& text, double no_bound) {
+  double value = 0;
+  return given &&
+         !(absl::SimpleAtod(absl::StrReplaceAll(text, {{".i", "i"}, {".I", "i"}}), &value) && value == no_bound);
+}
+
+bool HasMin(const v1::Control& control) { return IsBound(control.has_min(), control.min(), -HUGE_VAL); }
+bool HasMax(const v1::Control& control) { return IsBound(control.has_max(), control.max(), HUGE_VAL); }
+
 absl::StatusOr<v1::ControlSpace> ChooseSpace(const v1::Control& control) {
   if (!v1::ControlSpace_IsValid(control.space())) {
     return KeyError("control.space", absl::StrCat("is ", control.space(), "; use nodal, cellwise or actuators"));
@@ -156,7 +168,7 @@ absl::Status CheckMass(const v1::Problem& problem, v1::ControlSpace space) {
     return KeyError("control.mass", "applies to a nodal control only; remove it, or set control.space to nodal");
   }
   if (control.mass() == v1::Control::MASS_CONSISTENT &&
-      (control.has_min() || control.has_max() || problem.objective().l1() != 0)) {
+      (HasMin(control) || HasMax(control) || problem.objective().l1() != 0)) {
     return KeyError("control.mass", "is consistent, which allows no bounds and no l1; use lumped, or remove them");
   }
   return absl::OkStatus();
@@ -184,10 +196,10 @@ absl::StatusOr<ControlFormulas> ParseControl(const v1::Problem& problem, const S
     ASSIGN_OR_RETURN(parsed.actuators.emplace_back(),
                      ParseCertain(absl::StrCat("control.actuators[", i, "]"), control.actuators(i), scope));
   }
-  if (control.has_min()) {
+  if (HasMin(control)) {
     ASSIGN_OR_RETURN(parsed.min, ParseControlValue("control.min", control.min(), scope, parsed.space));
   }
-  if (control.has_max()) {
+  if (HasMax(control)) {
     ASSIGN_OR_RETURN(parsed.max, ParseControlValue("control.max", control.max(), scope, parsed.space));
   }
   if (control.has_initial()) {

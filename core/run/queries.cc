@@ -5,6 +5,7 @@
 #include "absl/strings/str_format.h"
 #include "base/status.h"
 #include "core/fem/control_values.h"
+#include "core/fem/diagnostics.h"
 #include "core/mesh/geometry.h"
 #include "core/mesh/groups.h"
 #include "core/run/instance.h"
@@ -57,14 +58,16 @@ absl::StatusOr<Vector> ControlToEvaluate(const Instance& instance, const v1::Con
 
 absl::StatusOr<v1::Description> Describe(const v1::Problem& problem, const Resources& resources) {
   RETURN_IF_ERROR(CheckStop(problem.stop()));
-  ASSIGN_OR_RETURN(const Instance instance, Instance::Create(problem, resources));
+  ASSIGN_OR_RETURN(Instance instance, Instance::Create(problem, resources));
+  const PdeModel& model = *instance.model;
+  RETURN_IF_ERROR(CheckRanges(model.mesh(), model.formulas(), *instance.Probes(), instance.warnings));
   ASSIGN_OR_RETURN(const MethodEntry method, FindMethod(problem.method()));
   RETURN_IF_ERROR(method.make(instance.ContextFor(method)).status());
   RETURN_IF_ERROR(Monitor::Create(instance).status());
 
   v1::Description description;
-  DescribeMesh(instance.model->mesh(), description);
-  description.set_unknowns(instance.model->space().size());
+  DescribeMesh(model.mesh(), description);
+  description.set_unknowns(model.space().size());
   description.set_variables(instance.inputs().variable_count());
   description.set_samples(instance.rule ? instance.rule->size() : 0);
   description.set_method(method.name);

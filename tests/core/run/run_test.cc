@@ -60,6 +60,21 @@ TEST(RunFailure, AValueOutOfRangeSaysWhere) {
   }
 }
 
+TEST(Describe, ForeseesValuesOutOfRange) {
+  const auto describe = [](const char* change) {
+    return Describe(ParseProblem(SparseHeat(4), change), TestResources());
+  };
+  EXPECT_EQ(KeyOf(describe("objective { target: 'log(x - 1)' }").status()), "objective.target");
+  EXPECT_THAT(Value(describe("pde { diffusion: 'xi1' }")).warnings(),
+              ::testing::ElementsAre(HasSubstr("pde.diffusion must be positive")));
+  EXPECT_THAT(Value(describe("")).warnings(), ::testing::IsEmpty());
+}
+
+TEST(RunInput, AnInfiniteBoundIsNoBound) {
+  const v1::Problem problem = ParseProblem(SparseHeat(4), "control { min: '-.inf' max: 'Inf' }");
+  EXPECT_FALSE(Value(Instance::Create(problem, TestResources())).model->space().bounded());
+}
+
 TEST(RunEnding, EachLimitGivesItsReason) {
   const auto solve = [](const char* stop) {
     return Value(Solve(ParseProblem(SparseHeat(4), "method { admm {} }", stop)));
