@@ -91,7 +91,7 @@ std::optional<Scheduler::Ticket> Scheduler::Submit(Request request) {
   return ticket;
 }
 
-bool Scheduler::TryStart(Request request, int64_t budget) {
+bool Scheduler::TryStart(const Request& request, int64_t budget) {
   const std::lock_guard lock(mutex_);
   const bool has_slot = (waiting_.empty() && running_.size() < options_.slots) || (request.express && HasExpressSlot());
   if (!has_slot || !Start(request, budget)) return false;

@@ -66,7 +66,7 @@ class Scheduler {
   // Returns a ticket if the work has to wait. Its bytes must fit.
   std::optional<Ticket> Submit(Request request);
   // Starts the work now, with this budget, or returns false.
-  bool TryStart(Request request, int64_t budget);
+  bool TryStart(const Request& request, int64_t budget);
   // Returns whether the work was still waiting, and so will never run.
   bool Withdraw(Ticket ticket);
 

@@ -71,7 +71,8 @@ def steps() -> Iterator[Row]:
     theirs, saga, psg = best_of_turns(lambda: baseline_micros("baseline", 32), lambda: micros("saga", {}),
                                       lambda: micros("psg", {"sampling": None}))
     for what, ours in [("saga step on stored factors", saga), ("psg step on fresh samples", psg)]:
-        yield Row(f"{what}: speed-up over a sample", theirs / ours, f"{ours:.1f} us against {theirs:.1f} us", at_least=2)
+        yield Row(f"{what}: speed-up over a sample", theirs / ours, f"{ours:.1f} us against {theirs:.1f} us",
+                  at_least=2)
 
 
 def solve() -> Iterator[Row]:
