@@ -138,12 +138,15 @@ class AutoOnGrowingRule final : public Method {
   // Whether the control is near enough to its rung's optimum. The distance is at most steepness / modulus.
   bool Settled() const {
     const double allowed = 0.1 * options_.accuracy * space().modulus() * space().Norm(control());
-    return rung_.solver->steepness() <= std::max(allowed, 1e-8 * steepness_scale_);
+    return rung_.solver->steepness() <=
+           std::max({allowed, 1e-8 * steepness_scale_, rung_.solver->rounding_steepness()});
   }
 
   void Judge() {
     const double distance = space().L2Norm(control() - rung_.start);
-    error_ = distance > 0 ? distance / std::max(space().L2Norm(control()), distance) : 0;
+    // An optimum of 0 is found only to rounding, which is no sampling error.
+    const bool moved = distance > 0 && rung_.solver->first_steepness() > rung_.solver->rounding_steepness();
+    error_ = moved ? distance / std::max(space().L2Norm(control()), distance) : 0;
     chosen_ = (rung_.index > 0 && error_ <= options_.accuracy) || rung_.index + 1 == ladder_.size();
     climbing_ = !chosen_;
   }

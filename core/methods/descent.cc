@@ -74,6 +74,11 @@ double CurvatureOfFlat(const ControlSpace& space, const Vector& u, double steepn
   return std::isnormal(curvature) ? curvature : 1;
 }
 
+// The gradient is a sum of terms of up to these sizes: one from the misfit, and one from the control.
+double RoundingSteepness(const ControlSpace& space, const DescentPoint& point, double curvature) {
+  return 1e-14 * (std::sqrt(2 * std::abs(point.value.objective) * curvature) + curvature * space.Norm(point.control));
+}
+
 void DescentProgress::Record(const ControlSpace& space, const DescentPoint& point, double curvature) {
   const double objective = point.value.objective;
   const double steepness = Steepness(space, point.control, point.value.gradient);
@@ -82,9 +87,7 @@ void DescentProgress::Record(const ControlSpace& space, const DescentPoint& poin
   least_steepness_ = std::min(least_steepness_, steepness);
   ++steps_;
   idle_steps_ = improved ? 0 : idle_steps_ + 1;
-  // The gradient is a sum of terms of up to these sizes: one from the misfit, and one from the control.
-  const double terms = std::sqrt(2 * std::abs(objective) * curvature) + curvature * space.Norm(point.control);
-  near_rounding_ = least_steepness_ <= 1e-14 * terms;
+  near_rounding_ = least_steepness_ <= RoundingSteepness(space, point, curvature);
 }
 
 std::string DescentProgress::Stalled() const {

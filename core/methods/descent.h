@@ -46,10 +46,12 @@ absl::StatusOr<double> SteepestCurvature(Model& model, const SampleSet& rule, co
 // Stands in for the curvature where the objective is linear: its step is as long as the control.
 double CurvatureOfFlat(const ControlSpace& space, const Vector& u, double steepness);
 
+// A steepness below this may be all rounding error. `curvature` is about the Hessian's largest eigenvalue.
+double RoundingSteepness(const ControlSpace& space, const DescentPoint& point, double curvature);
+
 // Notices that neither the objective nor the steepness reaches new lows any more.
 class DescentProgress {
  public:
-  // `curvature` is about the Hessian's largest eigenvalue.
   void Record(const ControlSpace& space, const DescentPoint& point, double curvature);
 
   // Whether the last gradient may be mostly rounding error.

@@ -39,6 +39,9 @@ class ProximalNewton final : public Method {
   // At control() and at the start. After the first step.
   double steepness() const { return Steepness(space(), state_.point.control, state_.point.value.gradient); }
   double first_steepness() const { return state_.first_steepness; }
+  double rounding_steepness() const {
+    return RoundingSteepness(space(), state_.point, state_.scales.curvature + space().modulus());
+  }
 
   // Given Options::hessian_samples.
   std::string DescribeHessian() const { return state_.hessian->Describe(); }

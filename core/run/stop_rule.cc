@@ -23,6 +23,18 @@ SampleSetPtr SamplesForScale(const Instance& instance) {
   return instance.rule->size() <= kLargestRuleForScale ? instance.rule : DrawsFrom(instance.rule, {}, key);
 }
 
+// The larger gradient norm of two typical samples.
+absl::StatusOr<double> TypicalGradient(Model& model, const SampleSet& rule, const Vector& control) {
+  double norm = 0;
+  for (const double probability : {0.13, 0.71}) {
+    const int64_t index = rule.IndexAt(probability);
+    const Batch one{.set = &rule, .begin = index, .end = index + 1};
+    ASSIGN_OR_RETURN(const SampleTerms terms, model.EvaluateEach(one, control, Want::kValueAndGradient));
+    norm = std::max(norm, model.space().Norm(terms.gradients.col(0)));
+  }
+  return norm;
+}
+
 }  // namespace
 
 absl::Status CheckStop(const v1::Stop& stop) {
@@ -61,9 +73,13 @@ absl::StatusOr<double> StationarityScale(const Instance& instance) {
     ASSIGN_OR_RETURN(const ObjectiveValue value,
                      EvaluateObjective(*instance.model, instance.risk(), batch, control, Want::kValueAndGradient));
     const double stationarity = space.Stationarity(control, value.gradient);
+    const double steepness = Steepness(space, control, value.gradient);
     // Bounds cap the stationarity however large the gradient is, but not the gradient's rounding error.
-    const double above_rounding = std::min(1e-6 * Steepness(space, control, value.gradient), 1e5 * stationarity);
-    scale = std::max({scale, stationarity, above_rounding});
+    scale = std::max({scale, stationarity, std::min(1e-6 * steepness, 1e5 * stationarity)});
+    if (samples != instance.rule) continue;
+    // Where the samples' gradients cancel, as for noise of mean 0, all that is left is their rounding error.
+    ASSIGN_OR_RETURN(const double typical, TypicalGradient(*instance.model, *samples, control));
+    if (steepness <= 1e-14 * typical) scale = std::max(scale, 2 * stationarity / kDefaultRelativeTolerance);
   }
   return scale;
 }

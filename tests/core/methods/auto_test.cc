@@ -126,6 +126,16 @@ TEST(Auto, GrowsASobolRuleForManyVariablesEvenUnderALooseTolerance) {
   EXPECT_LT(RelativeDistance(outcome, reference), 1e-2);
 }
 
+TEST(Auto, AcceptsAnOptimumOfZeroThatIsFoundOnlyToRounding) {
+  for (const std::string sampling : {"", "sampling { gauss { points: 3 } }"}) {
+    const Outcome outcome = Value(Solve(Unconstrained(ParseProblem(
+        SparseHeat(6), "pde { diffusion: '2 + xi2' source: 'xi1' } objective { target: '0' }", sampling))));
+    EXPECT_TRUE(outcome.ending.converged) << outcome.ending.reason;
+    EXPECT_EQ(outcome.summary.samples(), 81);
+    EXPECT_LT(outcome.summary.control_l2_norm(), 1e-14);
+  }
+}
+
 TEST(Auto, SaysSoWhenMaxSamplesStopsTheRule) {
   for (const int most : {1, 300}) {
     const Outcome outcome = Value(
