@@ -112,9 +112,9 @@ def small_batch_methods(samples: int, runs: int, lab: Laboratory) -> Iterator[Fi
 EXPERIMENTS = [
     Experiment("The optimum", optimum, quick=True),
     Experiment("Table 5.5 in sample gradients, 500 samples", partial(order, 500, 3), quick=True),
-    Experiment("Table 5.5 in sample gradients, 5000 samples", partial(order, 5000, 21)),
+    Experiment("Table 5.5 in sample gradients, 5000 samples", partial(order, 5000, 7)),
     Experiment("Sample gradients, 500 samples", partial(full_gradient_methods, 500), quick=True),
     Experiment("Sample gradients, 5000 samples", partial(full_gradient_methods, 5000)),
     Experiment("Sample gradients, median of 21 runs, 500 samples", partial(small_batch_methods, 500, 21)),
-    Experiment("Sample gradients, median of 21 runs, 5000 samples", partial(small_batch_methods, 5000, 21)),
+    Experiment("Sample gradients, median of 7 runs, 5000 samples", partial(small_batch_methods, 5000, 7)),
 ]
