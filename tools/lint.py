@@ -73,7 +73,7 @@ def tidy(name: str, sources: list[str], flags: list[str]) -> bool:
     unit.write_text("".join(f'#include "{source}"\n' for source in sources))
     ours = f"^{re.escape(str(ROOT))}/(base|core|server|client|tests)/"
     if not passes(["clang-tidy-19", "--quiet", "--config-file=.clang-tidy", f"--header-filter={ours}", str(unit),
-                   "--", *flags, "-DHWY_COMPILE_ONLY_STATIC", "-DEIGEN_DONT_VECTORIZE"]):
+                   "--", f"-I{ROOT}", *flags, "-DHWY_COMPILE_ONLY_STATIC", "-DEIGEN_DONT_VECTORIZE"]):
         return False
     stamp.write_text(expected)
     return True

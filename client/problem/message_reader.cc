@@ -16,45 +16,46 @@ namespace {
 using google::protobuf::Message;
 
 // The map {name: value}.
-Node MapOf(std::string name, Node value) {
-  Node map{.kind = Node::Kind::kMap, .origin = value.origin};
+YamlNode MapOf(std::string name, YamlNode value) {
+  YamlNode map{.kind = YamlNode::Kind::kMap, .origin = value.origin};
   value.key = std::move(name);
   map.children.push_back(std::move(value));
   return map;
 }
 
 // `admm:` with nothing after it chooses admm, where `sampling:` or `min: null` is as if left out. `l2:` is a slip.
-bool IsLeftOut(const Node& node, const FieldDescriptor& field) {
+bool IsLeftOut(const YamlNode& node, const FieldDescriptor& field) {
   if (!node.absent() || field.real_containing_oneof() != nullptr) return false;
-  return node.kind == Node::Kind::kNull || field.is_repeated() || IsChoice(field.message_type());
+  return node.kind == YamlNode::Kind::kNull || field.is_repeated() || IsChoice(field.message_type());
 }
 
-bool GivesValues(const Node& node) {
-  return node.kind == Node::Kind::kList || node.kind == Node::Kind::kMap || absl::EndsWithIgnoreCase(node.text, ".csv");
+bool GivesValues(const YamlNode& node) {
+  return node.kind == YamlNode::Kind::kList || node.kind == YamlNode::Kind::kMap ||
+         absl::EndsWithIgnoreCase(node.text, ".csv");
 }
 
 class MessageReader {
  public:
   MessageReader(std::string folder, KeyIndex& index) : folder_(std::move(folder)), index_(index) {}
 
-  absl::Status Read(const Node& node, const std::string& key, Message& message) {
+  absl::Status Read(const YamlNode& node, const std::string& key, Message& message) {
     const Descriptor& type = *message.GetDescriptor();
-    if (node.kind == Node::Kind::kScalar && IsChoice(&type)) {
+    if (node.kind == YamlNode::Kind::kScalar && IsChoice(&type)) {
       if (type.FindFieldByName(node.text) == nullptr) {
         return node.origin.Error(key, UnknownName("name", node.text, KeysOf(type)));
       }
       return Read(MapOf(node.text, {.origin = node.origin}), key, message);
     }
-    if (node.kind != Node::Kind::kMap && !node.absent()) {
+    if (node.kind != YamlNode::Kind::kMap && !node.absent()) {
       const std::string keys = type.field_count() == 0 ? "{}" : "a mapping with keys from " + ListNames(KeysOf(type));
       return node.origin.Error(key, Mismatch(keys, node));
     }
-    for (const Node& child : node.children) RETURN_IF_ERROR(ReadEntry(child, key, message));
+    for (const YamlNode& child : node.children) RETURN_IF_ERROR(ReadEntry(child, key, message));
     return absl::OkStatus();
   }
 
  private:
-  absl::Status ReadEntry(const Node& node, const std::string& parent, Message& message) {
+  absl::Status ReadEntry(const YamlNode& node, const std::string& parent, Message& message) {
     const std::string key = ChildKey(parent, node.key);
     const absl::StatusOr<const FieldDescriptor*> found = FieldOf(*message.GetDescriptor(), node.key);
     if (!found.ok()) return node.origin.Error(key, found.status().message());
@@ -65,8 +66,8 @@ class MessageReader {
 
     if (const FieldDescriptor* values = ValuesFieldOf(field); values != nullptr && GivesValues(node)) {
       index_.typed_as[ChildKey(parent, values->name())] = key;
-      if (node.kind == Node::Kind::kMap) return ReadValue(node, key, *values, message);
-      return ReadValue(MapOf(node.kind == Node::Kind::kList ? "values" : "file", node), key, *values, message);
+      if (node.kind == YamlNode::Kind::kMap) return ReadValue(node, key, *values, message);
+      return ReadValue(MapOf(node.kind == YamlNode::Kind::kList ? "values" : "file", node), key, *values, message);
     }
     if (field.is_map()) return ReadMap(node, key, field, message);
     if (field.is_repeated()) return ReadList(node, key, field, message);
@@ -74,7 +75,7 @@ class MessageReader {
     return field.name() == "file" ? Attach(node, parent, message) : absl::OkStatus();
   }
 
-  static absl::Status CheckSoleChoice(const Node& node, const std::string& parent, const FieldDescriptor& field,
+  static absl::Status CheckSoleChoice(const YamlNode& node, const std::string& parent, const FieldDescriptor& field,
                                       const Message& message) {
     if (field.real_containing_oneof() == nullptr) return absl::OkStatus();
     const FieldDescriptor* other = message.GetReflection()->GetOneofFieldDescriptor(message, field.containing_oneof());
@@ -86,7 +87,7 @@ class MessageReader {
     return node.origin.Error(ChildKey(parent, field.name()), what);
   }
 
-  absl::Status ReadValue(const Node& node, const std::string& key, const FieldDescriptor& field, Message& message) {
+  absl::Status ReadValue(const YamlNode& node, const std::string& key, const FieldDescriptor& field, Message& message) {
     const google::protobuf::Reflection& reflection = *message.GetReflection();
     if (field.message_type() == nullptr) {
       const absl::Status stored = StoreScalar(node, field, message);
@@ -97,8 +98,8 @@ class MessageReader {
     return Read(node, key, *reflection.MutableMessage(&message, &field));
   }
 
-  absl::Status ReadList(const Node& node, const std::string& key, const FieldDescriptor& field, Message& message) {
-    if (node.kind != Node::Kind::kList) return node.origin.Error(key, Mismatch("a list, such as [a, b]", node));
+  absl::Status ReadList(const YamlNode& node, const std::string& key, const FieldDescriptor& field, Message& message) {
+    if (node.kind != YamlNode::Kind::kList) return node.origin.Error(key, Mismatch("a list, such as [a, b]", node));
     for (size_t i = 0; i < node.children.size(); ++i) {
       index_.origins[ItemKey(key, i)] = node.children[i].origin;
       RETURN_IF_ERROR(ReadValue(node.children[i], ItemKey(key, i), field, message));
@@ -106,9 +107,10 @@ class MessageReader {
     return absl::OkStatus();
   }
 
-  absl::Status ReadMap(const Node& node, const std::string& key, const FieldDescriptor& field, Message& message) {
-    if (node.kind != Node::Kind::kMap) return node.origin.Error(key, Mismatch("a mapping from names to values", node));
-    for (const Node& child : node.children) {
+  absl::Status ReadMap(const YamlNode& node, const std::string& key, const FieldDescriptor& field, Message& message) {
+    if (node.kind != YamlNode::Kind::kMap)
+      return node.origin.Error(key, Mismatch("a mapping from names to values", node));
+    for (const YamlNode& child : node.children) {
       index_.origins[ChildKey(key, child.key)] = child.origin;
       Message& entry = *message.GetReflection()->AddMessage(&message, &field);
       entry.GetReflection()->SetString(&entry, field.message_type()->map_key(), child.key);
@@ -117,7 +119,7 @@ class MessageReader {
     return absl::OkStatus();
   }
 
-  absl::Status Attach(const Node& file, const std::string& parent, Message& message) {
+  absl::Status Attach(const YamlNode& file, const std::string& parent, Message& message) {
     const FieldDescriptor* content = message.GetDescriptor()->FindFieldByName("content");
     if (content == nullptr) return absl::OkStatus();
     const std::string key = ChildKey(parent, file.key);
@@ -139,7 +141,7 @@ class MessageReader {
 
 }  // namespace
 
-absl::Status ReadMessage(const Node& root, const std::string& folder, Message& message, KeyIndex& index) {
+absl::Status ReadMessage(const YamlNode& root, const std::string& folder, Message& message, KeyIndex& index) {
   index.origins[""] = root.origin;
   return MessageReader(folder, index).Read(root, "", message);
 }

@@ -7,7 +7,7 @@
 #include <string>
 
 #include "absl/status/status.h"
-#include "client/problem/node.h"
+#include "client/problem/yaml_node.h"
 
 namespace leeway::client {
 
@@ -23,7 +23,7 @@ struct KeyIndex {
 
 // Fills the message, and reads each `file` into the `content` beside it. Paths start from `folder`, but one from the
 // command line that exists in the working directory is taken from there.
-absl::Status ReadMessage(const Node& root, const std::string& folder, google::protobuf::Message& message,
+absl::Status ReadMessage(const YamlNode& root, const std::string& folder, google::protobuf::Message& message,
                          KeyIndex& index);
 
 }  // namespace leeway::client

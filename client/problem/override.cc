@@ -63,23 +63,23 @@ absl::StatusOr<std::vector<PathStep>> ParsePath(absl::string_view path, const De
 }
 
 // The child that the step leads to, or the end of the children.
-std::vector<Node>::iterator Follow(Node& parent, const PathStep& step) {
-  if (parent.kind == Node::Kind::kScalar && step.from_choice) {
-    parent.kind = Node::Kind::kMap;
-    parent.children = {Node{.key = parent.text, .origin = parent.origin}};
+std::vector<YamlNode>::iterator Follow(YamlNode& parent, const PathStep& step) {
+  if (parent.kind == YamlNode::Kind::kScalar && step.from_choice) {
+    parent.kind = YamlNode::Kind::kMap;
+    parent.children = {YamlNode{.key = parent.text, .origin = parent.origin}};
   }
   if (step.index < 0) return parent.Find(step.name);
-  const bool present = parent.kind == Node::Kind::kList && step.index < parent.children.size();
+  const bool present = parent.kind == YamlNode::Kind::kList && step.index < parent.children.size();
   return present ? parent.children.begin() + step.index : parent.children.end();
 }
 
-absl::Status NoSuchItem(const Node& list, const PathStep& step, const Origin& origin) {
+absl::Status NoSuchItem(const YamlNode& list, const PathStep& step, const Origin& origin) {
   return origin.Error(step.key,
                       absl::StrCat("the list's length is ", list.children.size(), ", and indices start at 0"));
 }
 
-absl::Status Remove(Node& root, const std::vector<PathStep>& steps, const Origin& origin) {
-  Node* parent = &root;
+absl::Status Remove(YamlNode& root, const std::vector<PathStep>& steps, const Origin& origin) {
+  YamlNode* parent = &root;
   for (const PathStep& step : steps) {
     const auto child = Follow(*parent, step);
     if (child == parent->children.end()) return step.index < 0 ? absl::OkStatus() : NoSuchItem(*parent, step, origin);
@@ -92,14 +92,14 @@ absl::Status Remove(Node& root, const std::vector<PathStep>& steps, const Origin
   return absl::OkStatus();
 }
 
-absl::Status Replace(Node& root, const std::vector<PathStep>& steps, Node value) {
-  Node* node = &root;
+absl::Status Replace(YamlNode& root, const std::vector<PathStep>& steps, YamlNode value) {
+  YamlNode* node = &root;
   for (const PathStep& step : steps) {
     if (const auto child = Follow(*node, step); child != node->children.end()) {
       node = &*child;
       continue;
     }
-    const Node::Kind kind = step.index < 0 ? Node::Kind::kMap : Node::Kind::kList;
+    const YamlNode::Kind kind = step.index < 0 ? YamlNode::Kind::kMap : YamlNode::Kind::kList;
     if (node->kind != kind) *node = {.kind = kind, .key = node->key, .origin = value.origin};
     if (step.index > static_cast<int>(node->children.size())) return NoSuchItem(*node, step, value.origin);
     node->children.push_back({.key = step.index < 0 ? step.name : "", .origin = value.origin});
@@ -112,7 +112,7 @@ absl::Status Replace(Node& root, const std::vector<PathStep>& steps, Node value)
 
 }  // namespace
 
-absl::StatusOr<Override> ApplyOverride(const std::string& assignment, const Descriptor& type, Node& root) {
+absl::StatusOr<Override> ApplyOverride(const std::string& assignment, const Descriptor& type, YamlNode& root) {
   const Origin origin{
       std::make_shared<const std::string>(absl::StrCat("--set ", assignment.substr(0, kLongestAssignmentShown),
                                                        assignment.size() > kLongestAssignmentShown ? "..." : ""))};
@@ -120,9 +120,9 @@ absl::StatusOr<Override> ApplyOverride(const std::string& assignment, const Desc
   if (equals == std::string::npos) return origin.Error("", "expected KEY=VALUE, such as objective.l1=0.01");
   const std::string path = ToUtf8(absl::StripAsciiWhitespace(assignment.substr(0, equals)));
   ASSIGN_OR_RETURN(const std::vector<PathStep> steps, ParsePath(path, type, origin));
-  ASSIGN_OR_RETURN(Node value, ParseYaml(assignment.substr(equals + 1), origin));
-  RETURN_IF_ERROR(value.kind == Node::Kind::kNull ? Remove(root, steps, origin)
-                                                  : Replace(root, steps, std::move(value)));
+  ASSIGN_OR_RETURN(YamlNode value, ParseYaml(assignment.substr(equals + 1), origin));
+  RETURN_IF_ERROR(value.kind == YamlNode::Kind::kNull ? Remove(root, steps, origin)
+                                                      : Replace(root, steps, std::move(value)));
   return Override{steps.back().key, origin};
 }
 

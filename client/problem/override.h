@@ -4,8 +4,8 @@
 #include <string>
 
 #include "absl/status/statusor.h"
-#include "client/problem/node.h"
 #include "client/problem/schema.h"
+#include "client/problem/yaml_node.h"
 
 namespace leeway::client {
 
@@ -16,6 +16,6 @@ struct Override {
 
 // Replaces the value at the key, creating missing parents; `null` removes it. An item of a list is `list[1]` or
 // `list.1`, and the index after the last appends. `root` is a map that stands for a message of `type`.
-absl::StatusOr<Override> ApplyOverride(const std::string& assignment, const Descriptor& type, Node& root);
+absl::StatusOr<Override> ApplyOverride(const std::string& assignment, const Descriptor& type, YamlNode& root);
 
 }  // namespace leeway::client

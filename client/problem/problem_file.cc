@@ -21,12 +21,12 @@ absl::StatusOr<ProblemFile> ProblemFile::Load(const std::string& path, const std
 
 absl::StatusOr<ProblemFile> ProblemFile::Parse(absl::string_view text, const std::string& path,
                                                const std::vector<std::string>& overrides) {
-  ASSIGN_OR_RETURN(Node root, ParseYaml(text, {std::make_shared<const std::string>(path), 1}));
+  ASSIGN_OR_RETURN(YamlNode root, ParseYaml(text, {std::make_shared<const std::string>(path), 1}));
   if (root.absent() && overrides.empty()) return root.origin.Error("", "the file is empty");
-  if (!root.absent() && root.kind != Node::Kind::kMap) {
+  if (!root.absent() && root.kind != YamlNode::Kind::kMap) {
     return root.origin.Error("", Mismatch("a problem, with keys such as mesh, pde and objective", root));
   }
-  root.kind = Node::Kind::kMap;
+  root.kind = YamlNode::Kind::kMap;
 
   ProblemFile file;
   for (const std::string& assignment : overrides) {

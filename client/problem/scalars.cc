@@ -24,14 +24,14 @@ using google::protobuf::Reflection;
 // From here on, a double no longer holds every whole number.
 constexpr double kFirstInexactInteger = 0x1p53;
 
-absl::Status Expected(absl::string_view wanted, const Node& node) {
+absl::Status Expected(absl::string_view wanted, const YamlNode& node) {
   return absl::InvalidArgumentError(Mismatch(wanted, node));
 }
 
 // A minus pasted from a paper is a minus.
-std::string Digits(const Node& node) { return absl::StrReplaceAll(node.text, {{"\u2212", "-"}}); }
+std::string Digits(const YamlNode& node) { return absl::StrReplaceAll(node.text, {{"\u2212", "-"}}); }
 
-absl::StatusOr<double> ParseReal(const Node& node) {
+absl::StatusOr<double> ParseReal(const YamlNode& node) {
   double value = 0;
   if (absl::SimpleAtod(Digits(node), &value) && std::isfinite(value)) return value;
   const bool comma = absl::StrContains(node.text, ',');
@@ -39,7 +39,7 @@ absl::StatusOr<double> ParseReal(const Node& node) {
 }
 
 template <class Integer>
-absl::StatusOr<Integer> ParseInteger(const Node& node) {
+absl::StatusOr<Integer> ParseInteger(const YamlNode& node) {
   if (Integer value = 0; absl::SimpleAtoi(Digits(node), &value)) return value;
   const absl::StatusOr<double> real = ParseReal(node);
   if (!real.ok() || *real != std::floor(*real)) return Expected("a whole number", node);
@@ -50,31 +50,32 @@ absl::StatusOr<Integer> ParseInteger(const Node& node) {
   return Expected(absl::StrCat("a whole number from ", Limits::min(), " to ", Limits::max(), " in digits"), node);
 }
 
-absl::StatusOr<bool> ParseBool(const Node& node) {
+absl::StatusOr<bool> ParseBool(const YamlNode& node) {
   const std::string word = absl::AsciiStrToLower(node.text);
   if (word == "true" || word == "yes" || word == "on") return true;
   if (word == "false" || word == "no" || word == "off") return false;
   return Expected("true or false", node);
 }
 
-absl::StatusOr<std::string> ParseText(const Node& node) {
-  if (node.kind != Node::Kind::kScalar) return Expected("a single value", node);
+absl::StatusOr<std::string> ParseText(const YamlNode& node) {
+  if (node.kind != YamlNode::Kind::kScalar) return Expected("a single value", node);
   return node.text;
 }
 
-absl::StatusOr<const EnumValueDescriptor*> ParseEnum(const Node& node, const google::protobuf::EnumDescriptor& type) {
+absl::StatusOr<const EnumValueDescriptor*> ParseEnum(const YamlNode& node,
+                                                     const google::protobuf::EnumDescriptor& type) {
   std::vector<std::string> names;
   for (int i = 1; i < type.value_count(); ++i) {
     names.push_back(ShortName(*type.value(i)));
     if (node.text == names.back() || node.text == type.value(i)->name()) return type.value(i);
   }
-  if (node.kind != Node::Kind::kScalar) return Expected("one of " + ListNames(names), node);
+  if (node.kind != YamlNode::Kind::kScalar) return Expected("one of " + ListNames(names), node);
   return absl::InvalidArgumentError(UnknownName("value", node.text, names));
 }
 
 }  // namespace
 
-absl::Status StoreScalar(const Node& node, const FieldDescriptor& field, google::protobuf::Message& message) {
+absl::Status StoreScalar(const YamlNode& node, const FieldDescriptor& field, google::protobuf::Message& message) {
   const auto store = [&](const auto& parsed, auto set, decltype(set) add) {
     if (parsed.ok()) (message.GetReflection()->*(field.is_repeated() ? add : set))(&message, &field, *parsed);
     return parsed.status();
@@ -101,10 +102,10 @@ absl::Status StoreScalar(const Node& node, const FieldDescriptor& field, google:
   }
 }
 
-std::string Mismatch(absl::string_view wanted, const Node& node) {
+std::string Mismatch(absl::string_view wanted, const YamlNode& node) {
   if (node.absent()) return absl::StrCat("expected ", wanted, ", but the value is missing");
-  if (node.kind == Node::Kind::kScalar) return absl::StrCat("expected ", wanted, ", not ", Quote(node.text));
-  return absl::StrCat("expected ", wanted, ", not a ", node.kind == Node::Kind::kList ? "list" : "mapping");
+  if (node.kind == YamlNode::Kind::kScalar) return absl::StrCat("expected ", wanted, ", not ", Quote(node.text));
+  return absl::StrCat("expected ", wanted, ", not a ", node.kind == YamlNode::Kind::kList ? "list" : "mapping");
 }
 
 }  // namespace leeway::client

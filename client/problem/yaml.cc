@@ -42,7 +42,7 @@ class TreeBuilder : public YAML::EventHandler {
  public:
   TreeBuilder(absl::string_view text, Origin start) : text_(text), start_(std::move(start)) {}
 
-  Node TakeDocument() { return std::exchange(document_, {}); }
+  YamlNode TakeDocument() { return std::exchange(document_, {}); }
 
   void OnDocumentStart(const YAML::Mark&) override {}
   void OnDocumentEnd() override {}
@@ -50,31 +50,31 @@ class TreeBuilder : public YAML::EventHandler {
   void OnNull(const YAML::Mark& mark, YAML::anchor_t anchor) override {
     const absl::string_view rest = TextAt(mark);
     const bool typed = absl::StartsWith(rest, "~") || absl::StartsWithIgnoreCase(rest, "null");
-    Add({.kind = typed ? Node::Kind::kNull : Node::Kind::kEmpty, .origin = At(mark)}, anchor);
+    Add({.kind = typed ? YamlNode::Kind::kNull : YamlNode::Kind::kEmpty, .origin = At(mark)}, anchor);
   }
 
   void OnScalar(const YAML::Mark& mark, const std::string& tag, YAML::anchor_t anchor,
                 const std::string& value) override {
     CheckTag(mark, tag);
-    Add({.kind = Node::Kind::kScalar, .text = ToUtf8(value), .quoted = tag != "?", .origin = At(mark)}, anchor);
+    Add({.kind = YamlNode::Kind::kScalar, .text = ToUtf8(value), .quoted = tag != "?", .origin = At(mark)}, anchor);
   }
 
   void OnAlias(const YAML::Mark& mark, YAML::anchor_t anchor) override {
     const auto found = anchors_.find(anchor);
     if (found == anchors_.end()) Refuse(At(mark), "an alias refers to a value that contains it");
     CountTree(found->second, open_.size(), At(mark));
-    Node copy = found->second;
+    YamlNode copy = found->second;
     copy.origin = At(mark);
     Add(std::move(copy), YAML::NullAnchor);
   }
 
   void OnSequenceStart(const YAML::Mark& mark, const std::string& tag, YAML::anchor_t anchor,
                        YAML::EmitterStyle::value style) override {
-    Open(Node::Kind::kList, mark, tag, anchor, style);
+    Open(YamlNode::Kind::kList, mark, tag, anchor, style);
   }
   void OnMapStart(const YAML::Mark& mark, const std::string& tag, YAML::anchor_t anchor,
                   YAML::EmitterStyle::value style) override {
-    Open(Node::Kind::kMap, mark, tag, anchor, style);
+    Open(YamlNode::Kind::kMap, mark, tag, anchor, style);
   }
   void OnSequenceEnd() override { Close(); }
   void OnMapEnd() override { Close(); }
@@ -82,7 +82,7 @@ class TreeBuilder : public YAML::EventHandler {
  private:
   // A list or a map that has not ended yet.
   struct Collection {
-    Node node;
+    YamlNode node;
     std::string key;
     YAML::anchor_t anchor = YAML::NullAnchor;
     bool in_brackets = false;
@@ -97,7 +97,7 @@ class TreeBuilder : public YAML::EventHandler {
   std::string Key() const {
     if (open_.empty()) return "";
     const Collection& parent = open_.back();
-    if (parent.node.kind == Node::Kind::kList) return ItemKey(parent.key, parent.node.children.size());
+    if (parent.node.kind == YamlNode::Kind::kList) return ItemKey(parent.key, parent.node.children.size());
     return parent.awaits_value ? ChildKey(parent.key, parent.node.children.back().key) : parent.key;
   }
 
@@ -115,7 +115,7 @@ class TreeBuilder : public YAML::EventHandler {
     Refuse(At(mark), "YAML reads a leading ! as a tag; put the expression in quotes");
   }
 
-  void Count(const Node& node, size_t depth, const Origin& origin) {
+  void Count(const YamlNode& node, size_t depth, const Origin& origin) {
     values_ += 1;
     bytes_ += node.key.size() + node.text.size();
     if (depth > kMaxYamlDepth) Refuse(origin, absl::StrCat("nested deeper than the limit of ", kMaxYamlDepth));
@@ -125,12 +125,12 @@ class TreeBuilder : public YAML::EventHandler {
     }
   }
 
-  void CountTree(const Node& node, size_t depth, const Origin& origin) {
+  void CountTree(const YamlNode& node, size_t depth, const Origin& origin) {
     Count(node, depth, origin);
-    for (const Node& child : node.children) CountTree(child, depth + 1, origin);
+    for (const YamlNode& child : node.children) CountTree(child, depth + 1, origin);
   }
 
-  void Open(Node::Kind kind, const YAML::Mark& mark, const std::string& tag, YAML::anchor_t anchor,
+  void Open(YamlNode::Kind kind, const YAML::Mark& mark, const std::string& tag, YAML::anchor_t anchor,
             YAML::EmitterStyle::value style) {
     CheckTag(mark, tag);
     Collection collection{.node = {.kind = kind, .origin = At(mark)},
@@ -145,14 +145,14 @@ class TreeBuilder : public YAML::EventHandler {
     Collection collection = std::move(open_.back());
     open_.pop_back();
     if (collection.in_brackets) JoinCutExpressions(collection.node);
-    if (collection.node.kind == Node::Kind::kMap) {
+    if (collection.node.kind == YamlNode::Kind::kMap) {
       RefuseRepeatedKeys(collection);
       ExpandMergeKey(collection.node);
     }
     Add(std::move(collection.node), collection.anchor);
   }
 
-  void Add(Node node, YAML::anchor_t anchor) {
+  void Add(YamlNode node, YAML::anchor_t anchor) {
     Count(node, open_.size(), node.origin);
     if (anchor != YAML::NullAnchor) {
       CountTree(node, open_.size(), node.origin);
@@ -163,15 +163,15 @@ class TreeBuilder : public YAML::EventHandler {
       return;
     }
     Collection& parent = open_.back();
-    std::vector<Node>& children = parent.node.children;
-    if (parent.node.kind == Node::Kind::kList) {
+    std::vector<YamlNode>& children = parent.node.children;
+    if (parent.node.kind == YamlNode::Kind::kList) {
       children.push_back(std::move(node));
     } else if (std::exchange(parent.awaits_value, false)) {
       node.key = std::move(children.back().key);
       node.origin = children.back().origin;
       children.back() = std::move(node);
     } else {
-      if (node.kind != Node::Kind::kScalar)
+      if (node.kind != YamlNode::Kind::kScalar)
         Refuse(node.origin, "not valid YAML here: expected a key; check the brackets");
       children.push_back({.key = std::move(node.text), .origin = node.origin});
       parent.awaits_value = true;
@@ -179,12 +179,12 @@ class TreeBuilder : public YAML::EventHandler {
   }
 
   // The pieces after the first are further items in a list, and keys without values in a map.
-  static void JoinCutExpressions(Node& collection) {
-    const bool list = collection.kind == Node::Kind::kList;
-    const auto unquoted = [](const Node& node) { return node.kind == Node::Kind::kScalar && !node.quoted; };
-    std::vector<Node> joined;
+  static void JoinCutExpressions(YamlNode& collection) {
+    const bool list = collection.kind == YamlNode::Kind::kList;
+    const auto unquoted = [](const YamlNode& node) { return node.kind == YamlNode::Kind::kScalar && !node.quoted; };
+    std::vector<YamlNode> joined;
     int open = 0;
-    for (Node& child : collection.children) {
+    for (YamlNode& child : collection.children) {
       if (open > 0 && (list ? unquoted(child) : child.absent())) {
         const std::string& piece = list ? child.text : child.key;
         absl::StrAppend(&joined.back().text, ", ", piece);
@@ -198,8 +198,8 @@ class TreeBuilder : public YAML::EventHandler {
   }
 
   static void RefuseRepeatedKeys(const Collection& map) {
-    std::map<absl::string_view, const Node*> seen;
-    for (const Node& child : map.node.children) {
+    std::map<absl::string_view, const YamlNode*> seen;
+    for (const YamlNode& child : map.node.children) {
       const auto [first, fresh] = seen.emplace(child.key, &child);
       if (fresh) continue;
       const std::string where =
@@ -210,16 +210,17 @@ class TreeBuilder : public YAML::EventHandler {
   }
 
   // `<<: *other` adds those of the other map's entries that this one lacks.
-  void ExpandMergeKey(Node& map) const {
+  void ExpandMergeKey(YamlNode& map) const {
     const auto entry = map.Find("<<");
     if (entry == map.children.end()) return;
-    std::vector<Node> sources = entry->kind == Node::Kind::kList ? entry->children : std::vector<Node>{*entry};
+    std::vector<YamlNode> sources =
+        entry->kind == YamlNode::Kind::kList ? entry->children : std::vector<YamlNode>{*entry};
     map.children.erase(entry);
     std::set<std::string> present;
-    for (const Node& child : map.children) present.insert(child.key);
-    for (Node& source : sources) {
-      if (source.kind != Node::Kind::kMap) Refuse(source.origin, "<< takes a mapping, or a list of mappings");
-      for (Node& child : source.children) {
+    for (const YamlNode& child : map.children) present.insert(child.key);
+    for (YamlNode& source : sources) {
+      if (source.kind != YamlNode::Kind::kMap) Refuse(source.origin, "<< takes a mapping, or a list of mappings");
+      for (YamlNode& child : source.children) {
         if (present.insert(child.key).second) map.children.push_back(std::move(child));
       }
     }
@@ -227,9 +228,9 @@ class TreeBuilder : public YAML::EventHandler {
 
   absl::string_view text_;
   Origin start_;
-  Node document_;
+  YamlNode document_;
   std::vector<Collection> open_;
-  std::map<YAML::anchor_t, Node> anchors_;
+  std::map<YAML::anchor_t, YamlNode> anchors_;
   size_t values_ = 0;
   size_t bytes_ = 0;
 };
@@ -269,17 +270,17 @@ absl::Status SyntaxError(const YAML::Exception& error, absl::string_view text, c
   return AtLine(start, index).Error("", what);
 }
 
-absl::StatusOr<Node> ParseOneDocument(const std::string& text, const Origin& start) {
+absl::StatusOr<YamlNode> ParseOneDocument(const std::string& text, const Origin& start) {
   // yaml-cpp misses an unclosed quote if the text ends with a line break.
   std::istringstream stream(text + (text.ends_with('\n') ? "#" : "\n#"));
   YAML::Parser parser(stream);
   TreeBuilder builder(text, start);
-  Node found{.origin = start};
+  YamlNode found{.origin = start};
   for (int count = 0; parser.HandleNextDocument(builder); ++count) {
-    Node document = builder.TakeDocument();
+    YamlNode document = builder.TakeDocument();
     if (count > kMaxEmptyDocuments) return document.origin.Error("", "not valid YAML: a stray comma or bracket");
-    if (document.kind == Node::Kind::kEmpty) continue;
-    if (found.kind != Node::Kind::kEmpty) {
+    if (document.kind == YamlNode::Kind::kEmpty) continue;
+    if (found.kind != YamlNode::Kind::kEmpty) {
       return document.origin.Error("", "a second YAML document starts here; give one, with its keys equally indented");
     }
     found = std::move(document);
@@ -289,7 +290,7 @@ absl::StatusOr<Node> ParseOneDocument(const std::string& text, const Origin& sta
 
 }  // namespace
 
-absl::StatusOr<Node> ParseYaml(absl::string_view bytes, const Origin& start) {
+absl::StatusOr<YamlNode> ParseYaml(absl::string_view bytes, const Origin& start) {
   if (bytes.size() > kMaxYamlBytes) {
     return start.Error("", absl::StrCat("larger than the limit of ", kMaxYamlBytes >> 20, " MiB"));
   }

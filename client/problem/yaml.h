@@ -5,7 +5,7 @@
 
 #include "absl/status/statusor.h"
 #include "absl/strings/string_view.h"
-#include "client/problem/node.h"
+#include "client/problem/yaml_node.h"
 
 namespace leeway::client {
 
@@ -17,6 +17,6 @@ inline constexpr size_t kMaxYamlExpandedBytes = size_t{16} << 20;
 
 // `start` is the origin of the first line. Aliases and merge keys are expanded, and an unquoted expression that YAML
 // has cut at its commas, as in [max(x, y), 0], is put together again.
-absl::StatusOr<Node> ParseYaml(absl::string_view bytes, const Origin& start);
+absl::StatusOr<YamlNode> ParseYaml(absl::string_view bytes, const Origin& start);
 
 }  // namespace leeway::client

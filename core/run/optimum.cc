@@ -12,7 +12,6 @@ namespace {
 // Shares of the problem's scale: what is aimed at, and what still serves for a comparison.
 constexpr double kAimedAccuracy = 1e-10;
 constexpr double kUsableAccuracy = 1e-6;
-constexpr int kMostOptimumSteps = 100;
 
 // If the objective is convex apart from its l2 term, and v is its least subgradient at u, then
 // l2 |u - u*|_L2^2 <= <v, u - u*> and modulus |u - u*|^2 <= l2 |u - u*|_L2^2.
@@ -43,7 +42,7 @@ absl::StatusOr<Optimum> FindOptimum(const Instance& instance, const Variant& var
 
   ASSIGN_OR_RETURN(const std::unique_ptr<Method> method, entry.make(context));
   const double tolerance = kAimedAccuracy * scale;
-  for (int step = 0; step < kMostOptimumSteps; ++step) {
+  for (int64_t step = 0; step < entry.default_iterations; ++step) {
     ASSIGN_OR_RETURN(const StepReport report, method->Step(tolerance));
     if (!report.stalled.empty() || (report.exact && !report.unfinished && *report.stationarity <= tolerance)) break;
   }

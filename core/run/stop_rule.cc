@@ -66,8 +66,9 @@ absl::StatusOr<double> StationarityScale(const Instance& instance) {
                     .end = samples->size() == SampleSet::kEndless ? kDrawsForScale : samples->size()};
   const ControlSpace& space = instance.model->space();
   std::vector<Vector> controls = {instance.initial};
-  if (Vector zero = space.Clip(Vector::Zero(space.size())); zero != instance.initial)
+  if (Vector zero = space.Clip(Vector::Zero(space.size())); zero != instance.initial) {
     controls.push_back(std::move(zero));
+  }
   double scale = 0;
   for (const Vector& control : controls) {
     ASSIGN_OR_RETURN(const ObjectiveValue value,

@@ -30,7 +30,8 @@ absl::Status CheckStop(const v1::Stop& stop);
 std::optional<int64_t> IterationLimit(const v1::Stop& stop, const MethodEntry& method);
 
 // The larger of the stationarities at the start and at the zero control, which a default tolerance is a share of. The
-// second keeps the tolerance within reach of a start that is already good.
+// second keeps the tolerance within reach of a start that is already good. It is raised where that share would be below
+// the gradient's rounding error.
 absl::StatusOr<double> StationarityScale(const Instance& instance);
 
 inline constexpr double kDefaultRelativeTolerance = 1e-8;

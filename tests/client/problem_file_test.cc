@@ -3,6 +3,7 @@
 
 #include <filesystem>
 
+#include "absl/strings/str_format.h"
 #include "absl/strings/str_replace.h"
 #include "client/problem/yaml.h"
 #include "tests/client/scratch_folder.h"

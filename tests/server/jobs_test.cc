@@ -226,8 +226,8 @@ TEST_F(JobsTest, AJobAtALimitGoesOnOnlyWithAHigherOne) {
 }
 
 TEST_F(JobsTest, AShortJobPassesLongOnesThatTakeTurns) {
-  std::vector<Job*> long_ones;
-  for (int i = 0; i < 8; ++i) long_ones.push_back(&Start(Ask(kForever)));
+  std::vector<Job*> long_ones(8);
+  for (Job*& job : long_ones) job = &Start(Ask(kForever));
   EXPECT_EQ(Watched(Start(Ask(3))), Counting(1, 3));
   for (const Job* job : long_ones) {
     const int64_t before = IterationsOf(*job);
@@ -276,8 +276,8 @@ TEST_F(JobsTest, OneRequestIdMakesOneJobEvenAcrossARestart) {
   v1::CreateJobRequest request = AskPaused(1);
   request.set_request_id("once");
   const auto create = [&] { return Value(jobs->Create(request, Patient)).id(); };
-  std::vector<std::future<std::string>> ids;
-  for (int i = 0; i < 8; ++i) ids.push_back(std::async(create));
+  std::vector<std::future<std::string>> ids(8);
+  for (auto& id : ids) id = std::async(create);
   for (auto& id : ids) id.wait();
   Restart();
   for (auto& id : ids) EXPECT_EQ(id.get(), create());
@@ -330,8 +330,8 @@ TEST_F(JobsTest, AResultThatDoesNotFitWaitsUntilAnotherJobIsDeleted) {
 }
 
 TEST_F(JobsTest, PagesSurviveDeletions) {
-  std::vector<std::string> ids;
-  for (int i = 0; i < 5; ++i) ids.push_back(Start(AskPaused(1)).Get().id());
+  std::vector<std::string> ids(5);
+  for (std::string& id : ids) id = Start(AskPaused(1)).Get().id();
   v1::ListJobsRequest request;
   request.set_page_size(2);
   request.set_page_token(Value(jobs->List(request)).next_page_token());

@@ -7,6 +7,8 @@
 #include <stdexcept>
 #include <string>
 
+#include "absl/strings/str_cat.h"
+#include "absl/strings/str_format.h"
 #include "core/run/instance.h"
 #include "core/run/run.h"
 #include "tests/support/status.h"

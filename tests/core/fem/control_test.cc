@@ -1,4 +1,6 @@
 // Control spaces: norms, the prox, given values and transfer to finer meshes.
+#include <random>
+
 #include "core/fem/control_values.h"
 #include "tests/support/problems.h"
 

@@ -27,7 +27,7 @@ struct Origin {
   }
 };
 
-struct Node {
+struct YamlNode {
   // kEmpty is a key with nothing after it, and kNull a typed `null` or `~`.
   enum class Kind { kEmpty, kNull, kScalar, kList, kMap };
 
@@ -37,14 +37,14 @@ struct Node {
   // A scalar, exactly as typed.
   std::string text;
   bool quoted = false;
-  std::vector<Node> children;
+  std::vector<YamlNode> children;
   // In a map: the place of the key.
   Origin origin;
 
   bool absent() const { return kind == Kind::kEmpty || kind == Kind::kNull; }
 
-  std::vector<Node>::iterator Find(absl::string_view name) {
-    return std::ranges::find_if(children, [name](const Node& child) { return child.key == name; });
+  std::vector<YamlNode>::iterator Find(absl::string_view name) {
+    return std::ranges::find_if(children, [name](const YamlNode& child) { return child.key == name; });
   }
 };
 
