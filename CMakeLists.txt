@@ -2,6 +2,7 @@ cmake_minimum_required(VERSION 3.25)
 project(leeway VERSION 0.1.0 LANGUAGES C CXX)
 
 option(LEEWAY_BUILD_TESTS "Build the tests and benchmarks" OFF)
+set(LEEWAY_SANITIZER "" CACHE STRING "address, which brings UBSan and the fuzzers, or thread")
 
 if(NOT CMAKE_BUILD_TYPE)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
@@ -20,6 +21,10 @@ find_package(gRPC CONFIG REQUIRED)  # "Could NOT find c-ares" is harmless.
 find_package(absl CONFIG REQUIRED)
 find_package(Eigen3 3.4 CONFIG REQUIRED)
 
+set(LEEWAY_SKIPPED_INSTRUCTION_SETS HWY_SSSE3)
+if(LEEWAY_SANITIZER)
+  include(cmake/sanitizers.cmake)
+endif()
 include(cmake/static_rpc.cmake)
 include(cmake/folders.cmake)
 
@@ -28,6 +33,9 @@ add_subdirectory(base)
 add_subdirectory(core)
 add_subdirectory(server)
 add_subdirectory(client)
+if(LEEWAY_SANITIZER STREQUAL address)
+  add_subdirectory(tests/fuzz)
+endif()
 if(LEEWAY_BUILD_TESTS)
   enable_testing()
   add_subdirectory(tests)

@@ -45,6 +45,6 @@ function(leeway_folder name directory)
   if(sources)
     set_source_files_properties(${sources} PROPERTIES
       SKIP_PRECOMPILE_HEADERS ON SKIP_UNITY_BUILD_INCLUSION ON
-     COMPILE_DEFINITIONS "HWY_DISABLED_TARGETS=HWY_SSSE3")
+      COMPILE_DEFINITIONS HWY_DISABLED_TARGETS=${LEEWAY_SKIPPED_INSTRUCTION_SETS})
   endif()
 endfunction()

@@ -27,6 +27,6 @@ function(leeway_link_rpc_statically)
 endfunction()
 
 # ThreadSanitizer tells the uninstrumented libraries from our code by their being shared.
-if(LEEWAY_STATIC_RPC AND NOT CMAKE_CXX_FLAGS MATCHES "-fsanitize")
+if(LEEWAY_STATIC_RPC AND NOT LEEWAY_SANITIZER AND NOT CMAKE_CXX_FLAGS MATCHES "-fsanitize")
   leeway_link_rpc_statically()
 endif()

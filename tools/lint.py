@@ -84,7 +84,7 @@ def tidy_all(sources: list[str], jobs: int) -> bool:
     units: dict[str, list[str]] = {}
     for source in sources:
         # Kernels set up Highway's macros, and a main() can be defined only once.
-        alone = source.endswith("_kernels.cc") or source.startswith(("tests/bench/", "tests/fuzz/"))
+        alone = source.endswith("_kernels.cc") or source.startswith("tests/bench/")
         units.setdefault(source.removesuffix(".cc") if alone else str(Path(source).parent), []).append(source)
     everywhere = [flag for source_flags in flags.values() for flag in source_flags if not flag.startswith("-D")]
     UNITS.mkdir(exist_ok=True)
