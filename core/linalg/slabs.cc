@@ -13,7 +13,7 @@ constexpr int64_t kSlabGrowth = 4;
 std::shared_ptr<double> SlabAllocator::Allocate() {
   const int64_t doubles = entries_ * LaneCount();
   const int64_t max_capacity = std::max<int64_t>(1, kMaxSlabBytes / sizeof(double) / std::max<int64_t>(1, doubles));
-  const absl::MutexLock lock(&mutex_);
+  const std::lock_guard lock(mutex_);
   std::shared_ptr<LaneArray> slab = slab_.lock();
   if (slab == nullptr || used_ == capacity_) {
     const bool all_kept = slab != nullptr && slab.use_count() > capacity_;

@@ -3,8 +3,8 @@
 
 #include <cstdint>
 #include <memory>
+#include <mutex>
 
-#include "absl/synchronization/mutex.h"
 #include "core/lanes/lanes.h"
 
 namespace leeway {
@@ -19,10 +19,10 @@ class SlabAllocator {
 
  private:
   const int64_t entries_;
-  absl::Mutex mutex_;
-  std::weak_ptr<LaneArray> slab_ ABSL_GUARDED_BY(mutex_);
-  int64_t capacity_ ABSL_GUARDED_BY(mutex_) = 0;  // In arrays, like used_.
-  int64_t used_ ABSL_GUARDED_BY(mutex_) = 0;
+  std::mutex mutex_;  // Guards all below.
+  std::weak_ptr<LaneArray> slab_;
+  int64_t capacity_ = 0;  // In arrays, like used_.
+  int64_t used_ = 0;
 };
 
 }  // namespace leeway

@@ -75,7 +75,7 @@ absl::Status BlockRunner::RunBlock(const Batch& batch, const Placement& placemen
 
   std::unique_ptr<Worker> worker = TakeWorker();
   const absl::Cleanup give_back = [&] {
-    const absl::MutexLock lock(&mutex_);
+    const std::lock_guard lock(mutex_);
     idle_.push_back(std::move(worker));
   };
   BlockSlot& slot = placement.slot != nullptr ? *placement.slot : worker->slot;
@@ -100,7 +100,7 @@ std::unique_ptr<BlockRunner::Worker> BlockRunner::TakeWorker() {
   const std::thread::id thread = std::this_thread::get_id();
   std::unique_ptr<Worker> worker;
   {
-    const absl::MutexLock lock(&mutex_);
+    const std::lock_guard lock(mutex_);
     if (!idle_.empty()) {
       const auto own = std::find_if(idle_.begin(), idle_.end() - 1,
                                     [&](const std::unique_ptr<Worker>& idle) { return idle->last_thread == thread; });

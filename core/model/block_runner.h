@@ -4,10 +4,10 @@
 #include <array>
 #include <functional>
 #include <memory>
+#include <mutex>
 #include <thread>
 #include <vector>
 
-#include "absl/synchronization/mutex.h"
 #include "core/model/block_store.h"
 #include "core/model/model.h"
 #include "core/model/resources.h"
@@ -74,8 +74,8 @@ class BlockRunner {
   std::array<BlockSlot, 2> recent_;
   int newest_ = 0;
 
-  absl::Mutex mutex_;
-  std::vector<std::unique_ptr<Worker>> idle_ ABSL_GUARDED_BY(mutex_);
+  std::mutex mutex_;  // Guards all below.
+  std::vector<std::unique_ptr<Worker>> idle_;
 };
 
 }  // namespace leeway

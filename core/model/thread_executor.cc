@@ -1,9 +1,10 @@
 #include <algorithm>
+#include <condition_variable>
 #include <map>
+#include <mutex>
 #include <new>
 #include <unsupported/Eigen/CXX11/ThreadPool>
 
-#include "absl/synchronization/mutex.h"
 #include "core/model/executor.h"
 
 namespace leeway {
@@ -23,30 +24,32 @@ class Summation {
 
   // Runs chunks until none is left. A thread that comes after the end touches nothing of the caller's.
   void Work() {
-    absl::MutexLock lock(&mutex_);
+    std::unique_lock lock(mutex_);
     while (true) {
-      mutex_.Await(absl::Condition(this, &Summation::MayClaim));
+      progressed_.wait(lock, [this] { return MayClaim(); });
       if (next_ >= end_) return;
       const int64_t chunk = next_++;
-      mutex_.Unlock();
+      lock.unlock();
       absl::StatusOr<Eigen::VectorXd> sum = SumChunk(chunk);
-      mutex_.Lock();
+      lock.lock();
       if (!sum.ok()) end_ = next_;
       finished_.emplace(chunk, std::move(sum));
       AddFinished();
+      progressed_.notify_all();
     }
   }
 
   absl::StatusOr<Eigen::VectorXd> Wait() {
-    const absl::MutexLock lock(&mutex_, absl::Condition(this, &Summation::Done));
+    std::unique_lock lock(mutex_);
+    progressed_.wait(lock, [this] { return Done(); });
     if (!status_.ok()) return status_;
     return std::move(total_);
   }
 
  private:
   // Keeps the sums that wait for a slow thread's from piling up.
-  bool MayClaim() const ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_) { return next_ >= end_ || next_ < added_ + most_ahead_; }
-  bool Done() const ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_) { return added_ == end_; }
+  bool MayClaim() const { return next_ >= end_ || next_ < added_ + most_ahead_; }
+  bool Done() const { return added_ == end_; }
 
   absl::StatusOr<Eigen::VectorXd> SumChunk(int64_t chunk) const {
     try {
@@ -62,7 +65,7 @@ class Summation {
     }
   }
 
-  void AddFinished() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_) {
+  void AddFinished() {
     for (; !finished_.empty() && finished_.begin()->first == added_; finished_.erase(finished_.begin()), ++added_) {
       absl::StatusOr<Eigen::VectorXd>& sum = finished_.begin()->second;
       status_.Update(sum.status());
@@ -81,13 +84,14 @@ class Summation {
   const int64_t chunk_size_;
   const int64_t most_ahead_;
 
-  absl::Mutex mutex_;
-  int64_t end_ ABSL_GUARDED_BY(mutex_);
-  int64_t next_ ABSL_GUARDED_BY(mutex_) = 0;
-  int64_t added_ ABSL_GUARDED_BY(mutex_) = 0;
-  std::map<int64_t, absl::StatusOr<Eigen::VectorXd>> finished_ ABSL_GUARDED_BY(mutex_);
-  Eigen::VectorXd total_ ABSL_GUARDED_BY(mutex_);
-  absl::Status status_ ABSL_GUARDED_BY(mutex_);
+  std::mutex mutex_;  // Guards all below.
+  std::condition_variable progressed_;
+  int64_t end_;
+  int64_t next_ = 0;
+  int64_t added_ = 0;
+  std::map<int64_t, absl::StatusOr<Eigen::VectorXd>> finished_;
+  Eigen::VectorXd total_;
+  absl::Status status_;
 };
 
 class ThreadExecutor final : public Executor {
