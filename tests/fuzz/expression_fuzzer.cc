@@ -103,7 +103,8 @@ extern "C" int FuzzExpression(const uint8_t* data, size_t size) {
   static const Scope scope = TestScope();
   static const Sites grid = GridSites(3, 3, 2);
   static const Sites scattered = ScatteredSites(5);
-  const absl::StatusOr<Expression> expression = Expression::Parse(AsText(data, size), scope);
+  // Expressions arrive in protobuf strings, which are UTF-8.
+  const absl::StatusOr<Expression> expression = Expression::Parse(ToUtf8(AsText(data, size)), scope);
   if (Accepted(expression)) CheckOnSites(*expression, size % 4 == 0 ? scattered : grid);
   return 0;
 }
