@@ -14,6 +14,7 @@
 #include "core/methods/options.h"
 #include "core/methods/steps.h"
 #include "core/methods/stochastic_method.h"
+#include "core/methods/tables.h"
 #include "core/random/draws.h"
 
 namespace leeway {
@@ -217,8 +218,8 @@ absl::StatusOr<std::unique_ptr<Method>> MakeAdaptiveSampling(const MethodContext
   const int64_t initial_batch = read.Count("initial_batch", 2, kMaxBatch).value_or(2);
   const int64_t available = context.rule != nullptr ? context.rule->size() : kMaxBatch;
   const int64_t usual_max = context.rule != nullptr ? available : std::max(kDefaultMaxFreshBatch, initial_batch);
-  const int64_t longest_window = std::clamp<int64_t>(
-      context.resources.memory_budget_bytes / (sizeof(double) * context.model->space().size()), 10, kMaxWindow);
+  const int64_t longest_window =
+      std::clamp<int64_t>(kTableBudgetBytes / WindowBytes(1, context.model->space().size()), 10, kMaxWindow);
   AdaptiveSettings settings = {
       .step = read.Positive("step"),
       .lipschitz = read.Positive("lipschitz"),

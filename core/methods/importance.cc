@@ -7,6 +7,7 @@
 #include "absl/strings/str_cat.h"
 #include "base/status.h"
 #include "core/methods/estimates.h"
+#include "core/methods/tables.h"
 #include "core/random/draws.h"
 
 namespace leeway {
@@ -14,9 +15,6 @@ namespace {
 
 // A maximum takes more samples than a mean.
 constexpr int64_t kSamplesForMaximum = 128;
-
-// The probabilities, their copies in a checkpoint, and the table that draws are made from.
-constexpr int64_t kImportanceBytesPerPoint = 48;
 
 // Keeps weight / probability far from overflow.
 constexpr double kLeastProbabilityRatio = 1e-100;
@@ -58,7 +56,7 @@ Importance Importance::Read(OptionReader& read, const MethodContext& context, v1
   } else if (!given.empty()) {
     CheckGivenProbabilities(read, *context.rule, entries);
   } else if (read.Has("importance") && kind != v1::IMPORTANCE_WEIGHT &&
-             context.rule->size() > context.resources.memory_budget_bytes / kImportanceBytesPerPoint) {
+             ImportanceBytes(context.rule->size()) > kTableBudgetBytes) {
     read.Fail("importance", absl::StrCat("a probability for each of ", context.rule->size(),
                                          " samples is past the memory budget; use weight, or a smaller rule"));
   }

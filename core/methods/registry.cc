@@ -39,9 +39,9 @@ constexpr RegistryRow kRegistry[] = {
     {v1::Method::kSpg, {"spg", MakeSpg, 200}},
     {v1::Method::kSsg, {"ssg", MakeSsg, 200}},
     {v1::Method::kAdasg, {"adasg", MakeAdasg, 200}},
-    {v1::Method::kSvrg, {"svrg", MakeSvrg, 100}},
+    {v1::Method::kSvrg, {"svrg", MakeSvrg, 200}},
     {v1::Method::kSaga, {"saga", MakeSaga, 50000}},
-    {v1::Method::kAdaptiveSampling, {"adaptive_sampling", MakeAdaptiveSampling, 1200}},
+    {v1::Method::kAdaptiveSampling, {"adaptive_sampling", MakeAdaptiveSampling, 2000}},
 };
 
 }  // namespace

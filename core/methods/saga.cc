@@ -9,6 +9,7 @@
 #include "core/methods/importance.h"
 #include "core/methods/options.h"
 #include "core/methods/stochastic_method.h"
+#include "core/methods/tables.h"
 #include "core/random/draws.h"
 
 namespace leeway {
@@ -122,14 +123,12 @@ class Saga final : public StochasticMethod {
 };
 
 absl::Status CheckSagaTable(const MethodContext& context) {
-  // Beside its gradient, a point has an objective, a probability and an entry in the table of draws.
-  const double bytes = sizeof(double) * (context.model->space().size() + 4.0) * context.rule->size();
-  const double budget = context.resources.memory_budget_bytes;
-  if (bytes <= budget) return absl::OkStatus();
+  const double bytes = SagaTableBytes(context.rule->size(), context.model->space().size());
+  if (bytes <= kTableBudgetBytes) return absl::OkStatus();
   return Refusal("saga",
                  absl::StrFormat("keeps a gradient for each of the %d samples, which takes %.4g MiB where the memory "
                                  "budget is %.4g MiB",
-                                 context.rule->size(), bytes / 0x1p20, budget / 0x1p20),
+                                 context.rule->size(), bytes / 0x1p20, kTableBudgetBytes / 0x1p20),
                  "use svrg, which keeps none, or a smaller rule");
 }
 

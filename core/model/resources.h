@@ -13,7 +13,7 @@ struct Resources {
   Executor* executor = nullptr;
   // While it is requested, work ends within milliseconds with a Cancelled error, and can be repeated later.
   const Interrupt* interrupt = &Interrupt::Never();
-  // For stored factors, and as much again for a method's per-sample tables. It never changes a result's bits.
+  // For stored factors, and as much again for other things that can be recomputed. It changes only the speed.
   int64_t memory_budget_bytes = int64_t{1} << 30;
 };
 

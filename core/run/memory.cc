@@ -6,6 +6,7 @@
 #include "base/status.h"
 #include "core/lanes/lanes.h"
 #include "core/methods/mesh_schedule.h"
+#include "core/methods/tables.h"
 
 namespace leeway {
 namespace {
@@ -14,6 +15,9 @@ constexpr double kBaseBytes = 4e6;
 constexpr double kMostEstimatedBytes = 0x1p62;
 // The vectors of a method, such as the pairs of L-BFGS, and of the sums in flight.
 constexpr double kControlVectors = 80;
+// A table, its message and that message's bytes.
+constexpr double kCopiesInCheckpoint = 3;
+constexpr double kRiskBytesPerSample = 100;
 
 // The fill of nested dissection, with constants a fifth above the largest seen on grids and on Gmsh meshes.
 double FactorEntries(const MeshSize& size) {
@@ -41,6 +45,36 @@ double FieldSites(const v1::Problem& problem, double points) {
   return 1 + points * std::ranges::count_if(on_cells, names_a_field);
 }
 
+// At least the size of the problem's rule; 0 if it has none.
+double RuleSize(const v1::Problem& problem) {
+  const v1::Sampling& sampling = problem.sampling();
+  if (sampling.has_gauss()) {
+    const auto scalars = std::ranges::count_if(problem.random(), [](const auto& in) { return !in.second.has_field(); });
+    return std::pow(std::max(sampling.gauss().points(), 1), scalars + FieldTerms(problem));
+  }
+  const std::string& table = sampling.scenarios().content();
+  return std::max({sampling.monte_carlo().samples(), sampling.sobol().samples(),
+                   int64_t{std::ranges::count(table, '\n')}, int64_t{std::ranges::count(table, '\r')}});
+}
+
+// A table past its budget counts for nothing, since the method refuses it with a better remedy than the server has.
+double TableBytes(const v1::Problem& problem, const MeshSize& size) {
+  const v1::Control& control = problem.control();
+  const double unknowns = !control.actuators().empty()                    ? control.actuators_size()
+                          : control.space() == v1::CONTROL_SPACE_CELLWISE ? size.cells
+                                                                          : size.vertices;
+  const v1::Method& method = problem.method();
+  const double samples = RuleSize(problem);
+  const auto if_allowed = [](bool used, double bytes) {
+    return used && bytes > 0 && bytes <= kTableBudgetBytes ? bytes : 0;
+  };
+  const bool by_importance = method.psg().importance() != v1::IMPORTANCE_UNSPECIFIED;
+  return kCopiesInCheckpoint * (if_allowed(method.has_saga(), SagaTableBytes(samples, unknowns)) +
+                                if_allowed(true, WindowBytes(method.adaptive_sampling().window(), unknowns))) +
+         if_allowed(by_importance, ImportanceBytes(samples)) +
+         if_allowed(problem.objective().has_risk(), kRiskBytesPerSample * samples);
+}
+
 }  // namespace
 
 MeshSize RefinedSize(const MeshSize& size) {
@@ -66,7 +100,7 @@ double MemoryOnMesh(const v1::Problem& problem, const MeshSize& size, int thread
 
 absl::StatusOr<int64_t> EstimateMemory(const v1::Problem& problem, int threads) {
   ASSIGN_OR_RETURN(MeshSize size, EstimateMeshSize(problem.mesh()));
-  double bytes = MemoryOnMesh(problem, size, threads) + 4.0 * problem.ByteSizeLong();
+  double bytes = MemoryOnMesh(problem, size, threads) + TableBytes(problem, size) + 4.0 * problem.ByteSizeLong();
   if (const v1::PsgOptions& psg = problem.method().psg(); psg.has_refine()) {
     for (const int64_t most = MostRefinedCells(psg.refine(), size.cells); RefinedSize(size).cells <= most;) {
       size = RefinedSize(size);

@@ -1,6 +1,7 @@
 // A run's checks, endings and results.
 #include <cmath>
 
+#include "core/run/memory.h"
 #include "core/run/queries.h"
 #include "tests/support/problems.h"
 
@@ -73,6 +74,15 @@ TEST(Describe, ForeseesValuesOutOfRange) {
 TEST(RunInput, AnInfiniteBoundIsNoBound) {
   const v1::Problem problem = ParseProblem(SparseHeat(4), "control { min: '-.inf' max: 'Inf' }");
   EXPECT_FALSE(Value(Instance::Create(problem, TestResources())).model->space().bounded());
+}
+
+TEST(RunMemory, ATableIsCountedBeforehandAndNeedsNoSpareMemory) {
+  const std::string heat = SparseHeat(9) + "sampling { gauss { points: 10 } }";
+  const v1::Problem saga = ParseProblem(heat, "method { saga {} }");
+  EXPECT_GT(Value(EstimateMemory(saga, 1)) - Value(EstimateMemory(ParseProblem(heat), 1)), 8 * 100 * 10000);
+  Resources busy = TestResources();
+  busy.memory_budget_bytes = 0;
+  EXPECT_OK(StartRun(saga, busy));
 }
 
 TEST(RunEnding, EachLimitGivesItsReason) {
