@@ -161,8 +161,8 @@ class ErrorEstimator {
     if (!instance_.problem->sampling().has_scenarios())
       return SobolRule(instance_.inputs(), kLargestRuleForMeshError, key);
     const SampleSetPtr draws = DrawsFrom(rule, {}, key);
-    std::vector<int64_t> indices;
-    for (int64_t k = 0; k < kLargestRuleForMeshError; ++k) indices.push_back(draws->origin(k)->index);
+    std::vector<int64_t> indices(kLargestRuleForMeshError);
+    for (size_t k = 0; k < indices.size(); ++k) indices[k] = draws->origin(k)->index;
     return Subset(rule, std::move(indices), {});
   }
 
