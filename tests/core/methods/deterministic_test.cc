@@ -125,10 +125,9 @@ TEST(DeterministicMethods, IterationCountsDoNotDependOnTheMesh) {
 TEST(DeterministicMethods, SharpRiskMeasuresAreReachedByContinuation) {
   for (const std::string method : {"newton", "auto"}) {
     for (const std::string risk : {"cvar { level: 0.9 smoothing: 1e-7 }", "entropic { theta: 1e6 }"}) {
-      SCOPED_TRACE(method + " " + risk);
-      const Outcome outcome =
-          SolveAndCheck(ParseProblem(SparseHeat(8), "sampling { gauss { points: 3 } }",
-                                     "objective { l1: 1e-3 risk { " + risk + " } } method { " + method + " {} }"));
+      const std::string change = absl::StrCat("objective { l1: 1e-3 risk { ", risk, " } } method { ", method, " {} }");
+      SCOPED_TRACE(change);
+      const Outcome outcome = SolveAndCheck(ParseProblem(SparseHeat(8), "sampling { gauss { points: 3 } }", change));
       EXPECT_LT(outcome.summary.iterations(), 80);
     }
   }

@@ -93,6 +93,7 @@ std::vector<double> DenseMaternEigenvalues(double smoothness, double length, int
   // The integral over two squares, i and j apart. The distance along an axis has a triangular law.
   const Quadrature line = TestField::UnitRule(4);
   std::vector<std::pair<double, double>> offsets;
+  offsets.reserve(8);
   for (int i = 0; i < 8; ++i) {
     offsets.emplace_back((i < 4 ? 1 : -1) * line.points[i % 4], (1 - line.points[i % 4]) * line.weights[i % 4]);
   }
