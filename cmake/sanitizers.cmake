@@ -18,6 +18,8 @@ endif()
 
 set(CMAKE_CXX_FLAGS_RELEASE "-O1 -gline-tables-only -fno-omit-frame-pointer -D_GLIBCXX_ASSERTIONS")
 add_compile_options(${sanitizer_flags})
+# Clang refuses a precompiled header that was made without the flags of the targets that link gRPC.
+add_compile_options(-pthread -U_REENTRANT)
 add_link_options(${sanitizer_flags})
 # Kernels are slow to instrument, and are the same source for every instruction set.
 set(LEEWAY_SKIPPED_INSTRUCTION_SETS HWY_SSSE3+HWY_SSE4+HWY_AVX3)
