@@ -32,7 +32,7 @@ class Row:
 
     def __str__(self) -> str:
         target = f">= {self.at_least:g}" if self.at_least else f"<= {self.at_most:g}" if self.at_most else ""
-        return f"{self.what:<62} {self.value:>7.3g} {target:<8} {'' if self.holds else 'MISSED':<6} {self.detail}"
+        return f"{self.what:<62} {self.value:>7.4g} {target:<8} {'' if self.holds else 'MISSED':<6} {self.detail}"
 
 
 def problem(command: str, example: str, changes: Mapping[str, object]) -> list[str]:
