@@ -5,6 +5,7 @@
 
 #include "absl/cleanup/cleanup.h"
 #include "base/status.h"
+#include "core/methods/descent.h"
 
 namespace leeway {
 namespace {
@@ -17,9 +18,7 @@ constexpr double kUsableAccuracy = 1e-6;
 // l2 |u - u*|_L2^2 <= <v, u - u*> and modulus |u - u*|^2 <= l2 |u - u*|_L2^2.
 double DistanceBound(const ControlSpace& space, const Vector& u, const Vector& gradient) {
   if (!(space.modulus() > 0)) return std::numeric_limits<double>::infinity();
-  constexpr double kVanishingStep = 0x1p-300;
-  const Vector least_subgradient = space.Residual(u, gradient, kVanishingStep) / kVanishingStep;
-  return space.Norm(least_subgradient) / std::sqrt(space.l2() * space.modulus());
+  return Steepness(space, u, gradient) / std::sqrt(space.l2() * space.modulus());
 }
 
 }  // namespace
