@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.25)
-project(leeway VERSION 0.1.0 LANGUAGES C CXX)
+project(leeway VERSION 0.2.0 LANGUAGES C CXX)
 
 option(LEEWAY_BUILD_TESTS "Build the tests and benchmarks" OFF)
 set(LEEWAY_SANITIZER "" CACHE STRING "address, which brings UBSan and the fuzzers, or thread")

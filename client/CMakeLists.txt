@@ -11,7 +11,6 @@ leeway_folder(leeway_client_problem problem USES leeway_client_io leeway_proto y
 leeway_folder(leeway_client_rpc rpc HEADERS leeway_grpc_headers USES leeway_client_io leeway_service_proto)
 leeway_folder(leeway_client_output output USES leeway_client_io leeway_service_proto nlohmann_json::nlohmann_json)
 leeway_folder(leeway_client commands USES leeway_client_problem leeway_client_rpc leeway_client_output CLI11::CLI11)
-set_source_files_properties(commands/command_line.cc PROPERTIES COMPILE_DEFINITIONS LEEWAY_VERSION="${PROJECT_VERSION}")
 
 add_executable(leeway main.cc)
 target_link_libraries(leeway PRIVATE leeway_client)

@@ -13,7 +13,6 @@ leeway_folder(leeway_server . HEADERS leeway_grpc_headers
 target_link_libraries(leeway_server INTERFACE $<LINK_ONLY:spdlog::spdlog>)
 set_source_files_properties(log.cc PROPERTIES SKIP_PRECOMPILE_HEADERS ON
   COMPILE_DEFINITIONS "$<TARGET_PROPERTY:spdlog::spdlog,INTERFACE_COMPILE_DEFINITIONS>")
-set_source_files_properties(options.cc PROPERTIES COMPILE_DEFINITIONS LEEWAY_VERSION="${PROJECT_VERSION}")
 
 add_executable(leewayd main.cc)
 target_link_libraries(leewayd PRIVATE leeway_server)

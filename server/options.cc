@@ -10,6 +10,7 @@
 #include "absl/strings/str_format.h"
 #include "base/names.h"
 #include "base/status.h"
+#include "base/version.h"
 #include "server/bytes.h"
 
 namespace leeway::server {
@@ -199,7 +200,7 @@ absl::StatusOr<Options> ParseOptions(const std::vector<std::string>& arguments, 
                                      const char* environment_token) {
   ASSIGN_OR_RETURN(const GivenFlags given, GivenFlags::Parse(arguments));
   if (given.Has("--help")) return Options{.text = Usage()};
-  if (given.Has("--version")) return Options{.text = "leewayd " LEEWAY_VERSION "\n"};
+  if (given.Has("--version")) return Options{.text = absl::StrCat("leewayd ", Version(), "\n")};
 
   Options options{
       .data = given.Text("--data"), .threads = machine.cores, .exit_with_stdin = given.Has("--exit-with-stdin")};

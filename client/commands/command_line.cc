@@ -11,6 +11,7 @@
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_cat.h"
 #include "base/names.h"
+#include "base/version.h"
 #include "client/commands/run.h"
 #include "client/io/console.h"
 #include "client/problem/schema.h"
@@ -54,7 +55,7 @@ std::string CheckNotEmpty(const std::string& text) { return text.empty() ? "the 
 class Grammar {
  public:
   Grammar() {
-    app_.set_version_flag("--version", "leeway " LEEWAY_VERSION);
+    app_.set_version_flag("--version", std::string("leeway ") + Version());
     app_.fallthrough();
     app_.option_defaults()->take_last();
     app_.require_subcommand(0, 1);
