@@ -2,15 +2,12 @@
 // may be the same arrays as inputs, except in the sparse products.
 #pragma once
 
-#include <array>
 #include <cstdint>
 #include <span>
 
 #include "core/lanes/lanes.h"
 
 namespace leeway {
-
-using LaneValues = std::array<double, kMaxLanes>;
 
 // A sparse matrix of plain numbers, as runs of rows of equal length. The arrays follow the order of the runs.
 struct SparseRuns {

@@ -5,7 +5,7 @@
 
 #include "absl/strings/str_format.h"
 #include "base/status.h"
-#include "core/fem/lane_view.h"
+#include "core/lanes/lane_view.h"
 
 namespace leeway {
 namespace {

@@ -28,7 +28,7 @@ struct MassMatrix {
     x.SetZero();
     const std::span<const int32_t> positions = solver->positions();
     for (Eigen::Index i = 0; i < load.size(); ++i) x.at(positions[i], 0) = load[i];
-    factors->Solve(x.data());
+    factors->Solve(x.data(), {}).IgnoreError();  // Direct factors cannot fail.
     Vector solution(load.size());
     for (Eigen::Index i = 0; i < load.size(); ++i) solution[i] = x.at(positions[i], 0);
     return solution;

@@ -115,26 +115,28 @@ void StateEquation::AssembleLoad(const LaneArray& variables, const LaneArray& en
   SubtractCouplings(coupled_rows_, coupled_columns_, entries.data() + first_coupling * LaneCount(), load.data());
 }
 
-void StateEquation::SolveState(const Block& block, const LaneArray& control_load, LaneArray& state) const {
-  if (load_.is_zero()) return SolveChange(block, control_load, state);
+absl::Status StateEquation::SolveState(const Block& block, const LaneArray& control_load, const SolveOptions& options,
+                                       LaneArray& state) const {
+  if (load_.is_zero()) return SolveChange(block, control_load, options, state);
   const double* load = (random_load() ? block : shared_).load.data();
   const int64_t lanes = LaneCount();
   state.Resize(size());
   AddEntries(free_count_, load, control_load.data(), state.data());
   std::copy(load + free_count_ * lanes, load + size() * lanes, state.data() + free_count_ * lanes);
-  FactorsOf(block).Solve(state.data());
+  return FactorsOf(block).Solve(state.data(), options);
 }
 
-void StateEquation::SolveChange(const Block& block, const LaneArray& control_load, LaneArray& change) const {
+absl::Status StateEquation::SolveChange(const Block& block, const LaneArray& control_load, const SolveOptions& options,
+                                        LaneArray& change) const {
   const int64_t lanes = LaneCount();
   change.Resize(size());
   std::copy_n(control_load.data(), free_count_ * lanes, change.data());
   std::fill(change.data() + free_count_ * lanes, change.data() + size() * lanes, 0.0);
-  FactorsOf(block).Solve(change.data());
+  return FactorsOf(block).Solve(change.data(), options);
 }
 
-void StateEquation::SolveAdjoint(const Block& block, LaneArray& adjoint) const {
-  FactorsOf(block).SolveTransposed(adjoint.data());
+absl::Status StateEquation::SolveAdjoint(const Block& block, const SolveOptions& options, LaneArray& adjoint) const {
+  return FactorsOf(block).SolveTransposed(adjoint.data(), options);
 }
 
 }  // namespace leeway

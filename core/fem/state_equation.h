@@ -39,11 +39,13 @@ class StateEquation {
                        LaneArray& scratch, LaneFaults& faults) const;
 
   // `control_load` has the free entries alone.
-  void SolveState(const Block& block, const LaneArray& control_load, LaneArray& state) const;
+  absl::Status SolveState(const Block& block, const LaneArray& control_load, const SolveOptions& options,
+                          LaneArray& state) const;
   // The change of the state that a change of the control's load brings about.
-  void SolveChange(const Block& block, const LaneArray& control_load, LaneArray& change) const;
+  absl::Status SolveChange(const Block& block, const LaneArray& control_load, const SolveOptions& options,
+                           LaneArray& change) const;
   // In place, on the free entries.
-  void SolveAdjoint(const Block& block, LaneArray& adjoint) const;
+  absl::Status SolveAdjoint(const Block& block, const SolveOptions& options, LaneArray& adjoint) const;
 
  private:
   StateEquation() = default;

@@ -5,6 +5,7 @@
 // depend on its lane or on its neighbours.
 #pragma once
 
+#include <array>
 #include <cstddef>
 #include <cstdint>
 #include <memory>
@@ -13,6 +14,10 @@
 namespace leeway {
 
 inline constexpr int kMaxLanes = 8;
+
+template <class T>
+using PerLane = std::array<T, kMaxLanes>;
+using LaneValues = PerLane<double>;
 
 // Doubles per vector on the instruction set chosen at run time: 8 with AVX-512, 4 with AVX2, 2 or 1 below.
 int LaneCount();

@@ -1,17 +1,12 @@
 // The arithmetic of the lane solver, on the instruction set chosen at run time. Every array is in lanes.
 #pragma once
 
-#include <array>
-
 #include "base/interrupt.h"
 #include "core/lanes/lanes.h"
 #include "core/linalg/lane_solver.h"
 #include "core/linalg/panel_plan.h"
 
 namespace leeway {
-
-template <class T>
-using PerLane = std::array<T, kMaxLanes>;
 
 // Fills `factors` without pivoting, or stops early if interrupted. Returns the lanes in which some pivot is far from
 // the diagonal entry that it started as, or is not a number. The ratio does not depend on how rows and columns are

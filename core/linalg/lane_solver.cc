@@ -11,6 +11,7 @@
 #include "absl/strings/str_format.h"
 #include "base/abandonable.h"
 #include "base/status.h"
+#include "core/lanes/lane_view.h"
 #include "core/linalg/kernels.h"
 #include "core/linalg/panel_plan.h"
 #include "core/linalg/pivoting_lu.h"
@@ -33,13 +34,6 @@ constexpr double kMaxFlopsWithPivoting = 5e9;
 // Keeps the graph's edges within the 32-bit indices of the ordering libraries.
 constexpr size_t kMaxPatternEntries = 400'000'000;
 
-using LaneSlice = Eigen::Map<Eigen::VectorXd, 0, Eigen::InnerStride<>>;
-
-Eigen::VectorXd CopyOfLane(const double* array, int64_t entries, int lane) {
-  return Eigen::Map<const Eigen::VectorXd, 0, Eigen::InnerStride<>>(array + lane, entries,
-                                                                    Eigen::InnerStride<>(LaneCount()));
-}
-
 int64_t BytesOfFactors(const PanelPlan& plan) { return plan.total_entries() * LaneCount() * int64_t{sizeof(double)}; }
 
 class DirectFactors final : public LaneFactors {
@@ -56,8 +50,14 @@ class DirectFactors final : public LaneFactors {
   }
 
   bool singular(int lane) const override { return singular_[lane]; }
-  void Solve(double* x) const override { SolveEitherWay(x, /*transposed=*/false); }
-  void SolveTransposed(double* x) const override { SolveEitherWay(x, /*transposed=*/!plan_.symmetric); }
+  absl::Status Solve(double* x, const SolveOptions&) const override {
+    SolveEitherWay(x, /*transposed=*/false);
+    return absl::OkStatus();
+  }
+  absl::Status SolveTransposed(double* x, const SolveOptions&) const override {
+    SolveEitherWay(x, /*transposed=*/!plan_.symmetric);
+    return absl::OkStatus();
+  }
 
   int64_t bytes() const override {
     int64_t total = BytesOfFactors(plan_);
@@ -75,7 +75,7 @@ class DirectFactors final : public LaneFactors {
     for (int lane = 0; lane < kMaxLanes; ++lane) {
       if (!doubtful[lane] || probes[lane].backward_error <= MaxBackwardError(pattern_.size)) continue;
       RETURN_IF_ERROR(interrupt.Check());
-      RETURN_IF_ERROR(RedoWithPivoting(lane, values, CopyOfLane(row_sizes.data(), pattern_.size, lane), interrupt));
+      RETURN_IF_ERROR(RedoWithPivoting(lane, values, LaneOf(row_sizes, lane), interrupt));
       singular_[lane] = pivoted_[lane] == nullptr;
       redone |= !singular_[lane];
     }
@@ -95,7 +95,7 @@ class DirectFactors final : public LaneFactors {
           "with pivoting; use a coarser mesh, more diffusion or a less negative reaction",
           pattern_.size));
     }
-    auto factorize = [pattern = pattern_, entries = CopyOfLane(values, std::ssize(pattern_.entries), lane),
+    auto factorize = [pattern = pattern_, entries = Eigen::VectorXd(LaneOf(values, std::ssize(pattern_.entries), lane)),
                       row_sizes](const Interrupt&) { return PivotingLu::Factorize(pattern, entries, row_sizes); };
     ASSIGN_OR_RETURN(pivoted_[lane], ComputeAbandonable<std::unique_ptr<PivotingLu>>(
                                          interrupt, plan_.flops > kQuickFlopsWithPivoting, std::move(factorize)));
@@ -105,13 +105,13 @@ class DirectFactors final : public LaneFactors {
   void SolveEitherWay(double* x, bool transposed) const {
     PerLane<Eigen::VectorXd> solutions;
     for (int lane = 0; lane < kMaxLanes; ++lane) {
-      if (pivoted_[lane]) solutions[lane] = pivoted_[lane]->Solve(CopyOfLane(x, pattern_.size, lane), transposed);
+      if (pivoted_[lane]) solutions[lane] = pivoted_[lane]->Solve(LaneOf(x, pattern_.size, lane), transposed);
     }
     const double* lower = factors_.get();
     const double* upper = plan_.symmetric ? lower : lower + plan_.factor_entries * LaneCount();
     SolvePanels(plan_, transposed ? upper : lower, transposed ? lower : upper, x);
     for (int lane = 0; lane < kMaxLanes; ++lane) {
-      if (pivoted_[lane]) LaneSlice(x + lane, pattern_.size, Eigen::InnerStride<>(LaneCount())) = solutions[lane];
+      if (pivoted_[lane]) LaneOf(x, pattern_.size, lane) = solutions[lane];
     }
   }
 

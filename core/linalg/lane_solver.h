@@ -25,6 +25,13 @@ struct SparsePattern {
   std::vector<Entry> entries;
 };
 
+// What an iterative solver needs to know. A direct one is always exact to rounding, and quick.
+struct SolveOptions {
+  // The relative error that will do. With 0, as small as rounding allows.
+  double tolerance = 0;
+  const Interrupt* interrupt = &Interrupt::Never();
+};
+
 // The factors of LaneCount() matrices. The const methods are thread-safe.
 class LaneFactors {
  public:
@@ -39,8 +46,8 @@ class LaneFactors {
   virtual bool singular(int lane) const = 0;
 
   // x <- A^-1 x and x <- A^-T x, where x is in lanes and in the order of LaneSolver::positions().
-  virtual void Solve(double* x) const = 0;
-  virtual void SolveTransposed(double* x) const = 0;
+  virtual absl::Status Solve(double* x, const SolveOptions& options) const = 0;
+  virtual absl::Status SolveTransposed(double* x, const SolveOptions& options) const = 0;
 
   virtual int64_t bytes() const = 0;
 };

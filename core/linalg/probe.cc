@@ -46,7 +46,7 @@ PerLane<ProbeResult> ProbeFactors(const SparsePattern& pattern, const double* va
     for (int lane = 0; lane < lanes; ++lane) x.at(i, lane) = row_sizes.at(i, lane) * ProbeEntry(i);
   }
   ByLane(residual) = ByLane(x);
-  factors.Solve(x.data());
+  factors.Solve(x.data(), {}).IgnoreError();
   SubtractMatrixProduct(pattern, values, x.data(), residual.data());
   ByLane(residual) /= sizes;
 
@@ -61,7 +61,7 @@ PerLane<ProbeResult> ProbeFactors(const SparsePattern& pattern, const double* va
   const auto worth_refining = [](double norm) { return norm > kConditionWorthRefining && std::isfinite(norm); };
   if (std::ranges::none_of(norms, worth_refining)) return results;
   ByLane(x) *= sizes;
-  factors.Solve(x.data());
+  factors.Solve(x.data(), {}).IgnoreError();
   const PerLane<double> next_norms = MaximumNorms(x);
   for (int lane = 0; lane < lanes; ++lane) {
     if (worth_refining(norms[lane])) results[lane].condition = std::max(norms[lane], next_norms[lane] / norms[lane]);

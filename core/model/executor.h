@@ -24,6 +24,9 @@ class Executor {
 
   // The most tasks that one call runs at once.
   virtual int threads() const = 0;
+
+  // The processes that share the samples.
+  virtual int ranks() const { return 1; }
 };
 
 // Each call works on its caller's thread, helped by up to threads - 1 others that all calls share.

@@ -53,7 +53,8 @@ struct RefinedModel {
 
 // Everything here leaves out the l2 and l1 terms, which are the control space's, and the risk measure. Gradients are in
 // the control space's inner product. Results are finite, or else the error says which sample is at fault and why:
-// OutOfRange if the control is so large that they overflow. Their bits depend on the arguments alone.
+// OutOfRange if the control is so large that they overflow. Their bits depend on the arguments and the
+// solve tolerance alone.
 //
 // Samples are solved in blocks of neighbours, and the last few blocks stay factorised. So walking through a set one
 // sample at a time still fills the lanes. Not thread-safe.
@@ -74,6 +75,11 @@ class Model {
   // Each sample's own Hessian, times its own column of `directions`.
   virtual absl::StatusOr<Eigen::MatrixXd> HessianProductEach(const Batch& batch, const Vector& u,
                                                              const Eigen::MatrixXd& directions) = 0;
+
+  // The relative error that an iterative solver may leave in a state or an adjoint, on this model and those refined
+  // from it. It starts as 0, which asks for all that rounding allows.
+  virtual double solve_tolerance() const = 0;
+  virtual void set_solve_tolerance(double tolerance) = 0;
 
   // Says that a rule will be used again and again, so that its factors are stored as they are made, while the memory
   // budget lasts. They also serve the sets that draw from it. Release() frees them.

@@ -4,7 +4,7 @@
 #include <cmath>
 
 #include "base/status.h"
-#include "core/fem/lane_view.h"
+#include "core/lanes/lane_view.h"
 #include "core/mesh/geometry.h"
 
 namespace leeway {
@@ -104,7 +104,7 @@ const LaneArray& PdeModel::LoadOf(const BlockView& view) const {
 // Leaves the adjoint equation's right-hand side in work.adjoint.
 absl::StatusOr<LaneValues> PdeModel::SolveTracking(const Batch& batch, const BlockView& view) const {
   Workspace& work = view.work;
-  discretization_->equation.SolveState(view.block.equation, LoadOf(view), work.state);
+  RETURN_IF_ERROR(discretization_->equation.SolveState(view.block.equation, LoadOf(view), solve_options(), work.state));
   LaneValues values = discretization_->tracking->Evaluate(view.block.tracking, work.state, work.adjoint, work.scratch);
   for (int lane = view.first_lane; lane < view.end_lane; ++lane) {
     if (!batch.weights.empty() && view.weights[lane] == 0) values[lane] = 0;
@@ -114,11 +114,15 @@ absl::StatusOr<LaneValues> PdeModel::SolveTracking(const Batch& batch, const Blo
 }
 
 // Leaves the change of the adjoint in work.adjoint.
-void PdeModel::SolveCurvature(const BlockView& view, const LaneArray& load) const {
+absl::Status PdeModel::SolveCurvature(const BlockView& view, const LaneArray& load) const {
   Workspace& work = view.work;
-  discretization_->equation.SolveChange(view.block.equation, load, work.state);
+  RETURN_IF_ERROR(discretization_->equation.SolveChange(view.block.equation, load, solve_options(), work.state));
   discretization_->tracking->Curvature(view.block.tracking, work.state, work.adjoint, work.scratch);
-  discretization_->equation.SolveAdjoint(view.block.equation, work.adjoint);
+  return SolveAdjoint(view);
+}
+
+absl::Status PdeModel::SolveAdjoint(const BlockView& view) const {
+  return discretization_->equation.SolveAdjoint(view.block.equation, solve_options(), view.work.adjoint);
 }
 
 // Unless the gain is random, the adjoints are summed first and taken to the control once.
@@ -170,7 +174,7 @@ absl::StatusOr<Tracking> PdeModel::Evaluate(const Batch& batch, const Vector& u,
           view.weights[lane] * Eigen::Vector4d(value, value * value, deviation, deviation * deviation);
     }
     if (!with_gradient) return absl::OkStatus();
-    discretization_->equation.SolveAdjoint(view.block.equation, view.work.adjoint);
+    RETURN_IF_ERROR(SolveAdjoint(view));
     AddDerivatives(view, Tail(sum, kMoments));
     return absl::OkStatus();
   };
@@ -199,7 +203,7 @@ absl::StatusOr<SampleTerms> PdeModel::EvaluateEach(const Batch& batch, const Vec
     ASSIGN_OR_RETURN(const LaneValues values, SolveTracking(all, view));
     for (int lane = view.first_lane; lane < view.end_lane; ++lane) terms.values[view.offset + lane] = values[lane];
     if (!with_gradients) return absl::OkStatus();
-    discretization_->equation.SolveAdjoint(view.block.equation, view.work.adjoint);
+    RETURN_IF_ERROR(SolveAdjoint(view));
     CopyGradients(view, terms.gradients);
     return absl::OkStatus();
   };
@@ -212,8 +216,8 @@ absl::StatusOr<SampleTerms> PdeModel::EvaluateEach(const Batch& batch, const Vec
 absl::StatusOr<Vector> PdeModel::HessianProduct(const Batch& batch, const Vector&, const Vector& direction) {
   RETURN_IF_ERROR(Begin(direction));
   std::vector<double> merged_weights;
-  const auto visit = [&](const BlockView& view, Vector& sum) {
-    SolveCurvature(view, LoadOf(view));
+  const auto visit = [&](const BlockView& view, Vector& sum) -> absl::Status {
+    RETURN_IF_ERROR(SolveCurvature(view, LoadOf(view)));
     AddWeights(view, sum);
     AddDerivatives(view, Tail(sum, 1));
     return absl::OkStatus();
@@ -228,7 +232,7 @@ absl::StatusOr<Eigen::MatrixXd> PdeModel::HessianProductEach(const Batch& batch,
                                                              const Eigen::MatrixXd& directions) {
   RETURN_IF_ERROR(SetUp());
   Eigen::MatrixXd products(space().size(), batch.size());
-  const auto visit = [&](const BlockView& view, Vector&) {
+  const auto visit = [&](const BlockView& view, Vector&) -> absl::Status {
     Workspace& work = view.work;
     work.control.Resize(space().size());
     work.control.SetZero();
@@ -236,7 +240,7 @@ absl::StatusOr<Eigen::MatrixXd> PdeModel::HessianProductEach(const Batch& batch,
       LaneOf(work.control, lane) = directions.col(view.offset + lane);
     }
     discretization_->control_load.Apply(view.block.gain, work.control, work.load, work.scratch);
-    SolveCurvature(view, work.load);
+    RETURN_IF_ERROR(SolveCurvature(view, work.load));
     CopyGradients(view, products);
     return absl::OkStatus();
   };
@@ -252,9 +256,9 @@ absl::StatusOr<StateStatistics> PdeModel::GatherStates(const Batch& batch, const
   const StateEquation& equation = discretization_->equation;
   const Eigen::Index size = equation.size();
   Vector origin = Vector::Zero(size);
-  const auto visit = [&](const BlockView& view, Vector& sum) {
+  const auto visit = [&](const BlockView& view, Vector& sum) -> absl::Status {
     LaneArray& state = view.work.state;
-    equation.SolveState(view.block.equation, LoadOf(view), state);
+    RETURN_IF_ERROR(equation.SolveState(view.block.equation, LoadOf(view), solve_options(), state));
     SubtractEntries(size, state.data(), common_.state.data(), state.data());
     AddWeights(view, sum);
     AddWeightedLanes(view.weights, state.data(), Tail(sum, 1).first(size));

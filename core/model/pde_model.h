@@ -34,6 +34,8 @@ class PdeModel final : public Model {
   absl::StatusOr<Vector> HessianProduct(const Batch& batch, const Vector& u, const Vector& direction) override;
   absl::StatusOr<Eigen::MatrixXd> HessianProductEach(const Batch& batch, const Vector& u,
                                                      const Eigen::MatrixXd& directions) override;
+  double solve_tolerance() const override { return family_->solve_tolerance; }
+  void set_solve_tolerance(double tolerance) override { family_->solve_tolerance = tolerance; }
   void Keep(const SampleSet& rule) override { store_.Keep(rule); }
   void Release(const SampleSet& rule) override { store_.Release(rule); }
   int64_t sample_gradients() const override { return family_->sample_gradients; }
@@ -54,6 +56,7 @@ class PdeModel final : public Model {
     Resources resources;
     std::shared_ptr<StorageBudget> budget;
     int64_t sample_gradients = 0;
+    double solve_tolerance = 0;
   };
 
   static absl::StatusOr<std::unique_ptr<PdeModel>> Create(Mesh mesh, std::shared_ptr<Family> family);
@@ -64,7 +67,9 @@ class PdeModel final : public Model {
   absl::Status Begin(const Vector& control);
   const LaneArray& LoadOf(const BlockView& view) const;
   absl::StatusOr<LaneValues> SolveTracking(const Batch& batch, const BlockView& view) const;
-  void SolveCurvature(const BlockView& view, const LaneArray& load) const;
+  absl::Status SolveCurvature(const BlockView& view, const LaneArray& load) const;
+  absl::Status SolveAdjoint(const BlockView& view) const;
+  SolveOptions solve_options() const { return {family_->solve_tolerance, family_->resources.interrupt}; }
   Eigen::Index derivative_width() const;
   void AddDerivatives(const BlockView& view, std::span<double> sum) const;
   absl::StatusOr<Vector> ToGradient(const Eigen::Ref<const Vector>& derivative_sum);

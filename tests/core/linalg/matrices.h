@@ -129,7 +129,7 @@ class SolverInLanes {
     for (int lane = 0; lane < LaneCount(); ++lane) {
       for (int i = 0; i < size; ++i) x.at(positions[i], lane) = load[i];
     }
-    transposed ? factors_->SolveTransposed(x.data()) : factors_->Solve(x.data());
+    EXPECT_TRUE((transposed ? factors_->SolveTransposed(x.data(), {}) : factors_->Solve(x.data(), {})).ok());
     for (int lane = 0; lane < LaneCount(); ++lane) {
       for (int i = 0; i < size; ++i) solutions[lane][i] = x.at(positions[i], lane);
     }
