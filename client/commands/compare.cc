@@ -21,6 +21,8 @@
 #include "client/output/vtu.h"
 #include "client/problem/problem_file.h"
 #include "client/problem/schema.h"
+#include "client/report/comparison_report.h"
+#include "client/report/report_files.h"
 #include "client/rpc/client.h"
 
 namespace leeway::client {
@@ -70,7 +72,7 @@ class Comparer {
                        AtKey("--reference", LoadControl(options_.reference)));
     }
     ASSIGN_OR_RETURN(const v1::Description description, Describe());
-    for (const std::string& warning : description.warnings()) Warn(warning);
+    for (const std::string& warning : description.warnings()) Doubt(warning);
     SetBudget(description.samples());
 
     Comparison comparison{.budget = problem_.stop(), .runs = options_.runs};
@@ -84,10 +86,16 @@ class Comparer {
       ASSIGN_OR_RETURN(MethodResult result, RunMethod(method));
       comparison.methods.push_back(std::move(result));
     }
+    comparison.warnings = warnings_;
     return comparison;
   }
 
  private:
+  void Doubt(const std::string& warning) {
+    Warn(warning);
+    warnings_.push_back(warning);
+  }
+
   // A fault of the problem itself is found here, and not once for each method.
   absl::StatusOr<v1::Description> Describe() {
     v1::CreateJobRequest request;
@@ -143,7 +151,7 @@ class Comparer {
       return absl::InternalError(absl::StrCat("no reference optimum was found: ", run.job.reason()));
     }
     if (run.job.state() != v1::Job::STATE_CONVERGED) {
-      Warn(absl::StrFormat(
+      Doubt(absl::StrFormat(
           "the reference stopped at stationarity %.1e, which limits the errors that can be measured: %s",
           run.job.summary().stationarity(), run.job.reason()));
     }
@@ -226,6 +234,7 @@ class Comparer {
   Client& client_;
   // What all the runs share.
   v1::Problem problem_;
+  std::vector<std::string> warnings_;
 };
 
 }  // namespace
@@ -239,8 +248,9 @@ absl::Status Compare(const Options& options, Client& client) {
   Print(options.json ? ComparisonJson(comparison) : ComparisonText(comparison));
   if (!options.out.empty()) {
     RETURN_IF_ERROR(WriteFile(options.out + "/compare.csv", ComparisonCsv(comparison)));
+    RETURN_IF_ERROR(SaveReport(ComparisonReport(comparison, file.problem()), options.out));
     RETURN_IF_ERROR(WriteFile(options.out + "/compare.json", ComparisonJson(comparison)));
-    ShowSaved("compare.csv and compare.json", options);
+    ShowSaved("report.html, compare.csv and compare.json", options);
   }
   const std::vector<MethodResult>& results = comparison.methods;
   if (std::ranges::any_of(results, [](const MethodResult& r) { return !r.runs.empty(); })) return absl::OkStatus();

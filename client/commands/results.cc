@@ -9,20 +9,26 @@
 #include "client/output/progress.h"
 #include "client/output/text.h"
 #include "client/output/vtu.h"
+#include "client/report/job_report.h"
+#include "client/report/report_files.h"
 
 namespace leeway::client {
 namespace {
 
-absl::Status SaveHistory(const v1::Job& job, const std::string& path, Client& client) {
+absl::StatusOr<History> SaveHistory(const v1::Job& job, const std::string& path, Client& client) {
   AtomicFile file(path);
   file.Append(HistoryHeader());
+  History history;
   const auto append = [&](const v1::WatchJobResponse& response) {
     for (const v1::Metrics& metrics : response.metrics()) {
-      if (metrics.iteration() <= job.summary().iterations()) file.Append(HistoryRow(metrics));
+      if (metrics.iteration() > job.summary().iterations()) break;
+      file.Append(HistoryRow(metrics));
+      history.Add(metrics);
     }
   };
   RETURN_IF_ERROR(client.Watch(job.id(), 1, Client::Until::kNow, append).status());
-  return file.Commit();
+  RETURN_IF_ERROR(file.Commit());
+  return history;
 }
 
 // The summary comes last, so that whoever sees it finds the rest.
@@ -32,7 +38,8 @@ absl::StatusOr<v1::Job> FetchAndSave(const std::string& id, const std::string& f
   RETURN_IF_ERROR(CheckSolution(fetched.solution()));
   RETURN_IF_ERROR(WriteFile(folder + "/control.csv", ControlCsv(fetched.solution())));
   RETURN_IF_ERROR(WriteVtu(fetched.solution(), folder + "/solution.vtu"));
-  RETURN_IF_ERROR(SaveHistory(fetched.job(), folder + "/history.csv", client));
+  ASSIGN_OR_RETURN(const History history, SaveHistory(fetched.job(), folder + "/history.csv", client));
+  RETURN_IF_ERROR(SaveReport(JobReport(fetched, history), folder));
   RETURN_IF_ERROR(WriteFile(folder + "/summary.json", JobJson(fetched.job())));
   return fetched.job();
 }
@@ -65,7 +72,7 @@ absl::Status FailureOf(const v1::Job& job) {
 absl::StatusOr<v1::Job> SaveJob(const std::string& id, const std::string& folder, bool control_first, Client& client) {
   if (control_first) {
     RETURN_IF_ERROR(FetchAndSave(id, folder, /*control_only=*/true, client).status());
-    Tell("The control is saved. Now computing its state for solution.vtu; Ctrl-C skips that.");
+    Tell("The control is saved. Now computing its state for report.html and solution.vtu; Ctrl-C skips that.");
   }
   return FetchAndSave(id, folder, /*control_only=*/false, client);
 }

@@ -27,7 +27,7 @@ absl::Status FailureOf(const v1::Job& job);
 absl::StatusOr<v1::Job> SaveJob(const std::string& id, const std::string& folder, bool control_first, Client& client);
 
 // Tells the user that the files are in --out.
-inline constexpr char kJobFiles[] = "summary.json, control.csv, history.csv and solution.vtu";
+inline constexpr char kJobFiles[] = "report.html, summary.json, control.csv, history.csv and solution.vtu";
 void ShowSaved(absl::string_view files, const Options& options);
 
 }  // namespace leeway::client

@@ -5,6 +5,11 @@
 #include <numeric>
 #include <set>
 
+#include "absl/strings/str_cat.h"
+#include "absl/strings/str_format.h"
+#include "absl/strings/str_join.h"
+#include "client/output/format.h"
+
 namespace leeway::client {
 namespace {
 
@@ -63,6 +68,28 @@ FinalFigures FinalFiguresOf(std::span<const CompletedRun> runs) {
           .seconds = SpreadOver(runs, [](const auto& run) { return run.job.summary().seconds(); }),
           .error = SpreadOver(runs, [](const auto& run) { return run.trace.points().back().error; }),
           .objective = SpreadOver(runs, [](const auto& run) { return run.job.summary().objective(); })};
+}
+
+std::string MethodResult::TroubleText() const {
+  return absl::StrCat(failed_runs == 0 ? "refused" : Count(failed_runs, "run") + " failed", ": ", problem.message());
+}
+
+std::string Comparison::ReferenceText() const {
+  if (!reference_job) return reference_source;
+  const v1::Summary& summary = reference_job->summary();
+  return absl::StrFormat("by %s on %s: objective %.10g, stationarity %.1e, L2 norm %.4g", summary.method(),
+                         Count(summary.samples(), "sample"), summary.objective(), summary.stationarity(),
+                         summary.control_l2_norm());
+}
+
+std::string Comparison::BudgetText() const {
+  std::vector<std::string> limits;
+  if (budget.has_iterations()) limits.push_back(Count(budget.iterations(), "iteration"));
+  if (budget.has_sample_gradients()) limits.push_back(Count(budget.sample_gradients(), "sample gradient"));
+  if (budget.has_seconds()) limits.push_back(Duration(budget.seconds()));
+  limits.push_back(budget.has_tolerance() ? absl::StrFormat("stationarity %.3g", budget.tolerance())
+                                          : "the default tolerance");
+  return absl::StrJoin(limits, " or ");
 }
 
 }  // namespace leeway::client

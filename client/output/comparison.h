@@ -57,6 +57,9 @@ struct CurvePoint {
 std::vector<CurvePoint> MeanCurve(std::span<const CompletedRun> runs);
 
 struct MethodResult {
+  // "refused: <why>" or "2 runs failed: <why>", if there is a `problem`.
+  std::string TroubleText() const;
+
   std::string method;
   std::vector<CompletedRun> runs;
   int failed_runs = 0;
@@ -78,6 +81,10 @@ struct FinalFigures {
 FinalFigures FinalFiguresOf(std::span<const CompletedRun> runs);
 
 struct Comparison {
+  // In words.
+  std::string ReferenceText() const;
+  std::string BudgetText() const;
+
   // The job that found the reference, or else the file or expression that gave it.
   std::optional<v1::Job> reference_job;
   std::string reference_source;
@@ -85,6 +92,8 @@ struct Comparison {
   v1::Stop budget;
   int runs = 0;
   std::vector<MethodResult> methods;
+  // Reasons to doubt the problem or the reference.
+  std::vector<std::string> warnings;
 };
 
 }  // namespace leeway::client

@@ -165,6 +165,7 @@ absl::StatusOr<v1::Job> Client::Watch(const std::string& id, int64_t from, Until
 absl::StatusOr<v1::FetchJobResponse> Client::Fetch(const std::string& id, bool control_only) {
   auto request = About<v1::FetchJobRequest>(id);
   request.set_control_only(control_only);
+  request.set_with_problem(true);
   v1::FetchJobResponse whole;
   RETURN_IF_ERROR(connection_->CallAndRetry([&](Stub& stub, grpc::ClientContext& context) {
     whole.Clear();

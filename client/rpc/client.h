@@ -44,7 +44,7 @@ class Client {
   // Hands over each iteration from `from` on exactly once, and returns the job as it was last.
   absl::StatusOr<v1::Job> Watch(const std::string& id, int64_t from, Until until, const Watcher& watcher);
 
-  // All the chunks in one.
+  // All the chunks in one, with the problem.
   absl::StatusOr<v1::FetchJobResponse> Fetch(const std::string& id, bool control_only);
 
   // Ends the call under way, and those to come, with Cancelled, until the flag is cleared.

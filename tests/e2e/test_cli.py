@@ -16,7 +16,7 @@ from cli_support import ENDLESS, FAILING, HEAT, SMALL, Leeway, admm, rows, runni
 from conftest import ROOT, TIMEOUT
 
 COMMANDS = "solve check evaluate compare submit step watch status wait pause resume cancel delete fetch list".split()
-FILES = ["control.csv", "history.csv", "solution.vtu", "summary.json"]
+FILES = ["control.csv", "figures", "history.csv", "report.html", "solution.vtu", "summary.json"]
 
 
 @pytest.fixture

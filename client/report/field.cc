@@ -1,0 +1,180 @@
+#include "client/report/field.h"
+
+#include <algorithm>
+#include <cmath>
+#include <vector>
+
+namespace leeway::client {
+namespace {
+
+// The planes to choose from cut the mesh's extent into so many equal parts.
+constexpr int kPlaneSteps = 50;
+
+// In pixels, whose centres are at whole numbers.
+struct PaintedCorner {
+  double x = 0;
+  double y = 0;
+  double level = 0;
+};
+
+PaintedCorner Between(const PaintedCorner& a, const PaintedCorner& b, double share) {
+  return {a.x + share * (b.x - a.x), a.y + share * (b.y - a.y), a.level + share * (b.level - a.level)};
+}
+
+// Paints the pixels whose centres are in the triangle or all but on its edge, so that neighbours leave no gap.
+void PaintTriangle(std::array<PaintedCorner, 3> corners, Raster& raster) {
+  constexpr double kSlack = 1e-6;
+  std::ranges::sort(corners, {}, &PaintedCorner::y);
+  const auto& [top, middle, bottom] = corners;
+  if (!(bottom.y > top.y)) return;
+  const auto on_edge = [](const PaintedCorner& a, const PaintedCorner& b, double y) {
+    return Between(a, b, std::clamp((y - a.y) / (b.y - a.y), 0.0, 1.0));
+  };
+  const int last_row = std::min(static_cast<int>(std::floor(bottom.y + kSlack)), raster.height - 1);
+  for (int row = std::max(static_cast<int>(std::ceil(top.y - kSlack)), 0); row <= last_row; ++row) {
+    const bool upper = middle.y > top.y && (row <= middle.y || middle.y == bottom.y);
+    PaintedCorner left = on_edge(top, bottom, row);
+    PaintedCorner right = upper ? on_edge(top, middle, row) : on_edge(middle, bottom, row);
+    if (left.x > right.x) std::swap(left, right);
+    const double slope = right.x - left.x > 100 * kSlack ? (right.level - left.level) / (right.x - left.x) : 0;
+    const int first = std::max(static_cast<int>(std::ceil(left.x - kSlack)), 0);
+    const int last = std::min(static_cast<int>(std::floor(right.x + kSlack)), raster.width - 1);
+    uint8_t* const pixels = &raster.pixels[row * raster.width];
+    for (int x = first; x <= last; ++x) {
+      const int level = static_cast<int>(left.level + 0.5 + slope * (x - left.x));
+      pixels[x] = std::clamp<int>(level, kFirstLevel, kLastLevel);
+    }
+  }
+}
+
+// A plane meets a tetrahedron in the three or four edges that lead from below it to above.
+void PaintCut(const std::array<PaintedCorner, 4>& corners, const std::array<double, 4>& heights, Raster& raster) {
+  std::array<PaintedCorner, 4> cut;
+  int count = 0;
+  for (int below = 0; below < 4; ++below) {
+    for (int above = 0; above < 4 && heights[below] <= 0; ++above) {
+      if (heights[above] <= 0) continue;
+      cut[count++] = Between(corners[below], corners[above], heights[below] / (heights[below] - heights[above]));
+    }
+  }
+  for (int i = 2; i < count; ++i) PaintTriangle({cut[i - 2], cut[i - 1], cut[i]}, raster);
+}
+
+// Marks the pixels just outside the domain, without which a pale field would run into the page.
+void PaintOutline(Raster& raster) {
+  std::vector<uint8_t>& pixels = raster.pixels;
+  const auto inside = [&](size_t i) { return pixels[i] != kOutsideLevel && pixels[i] != kOutlineLevel; };
+  const size_t width = raster.width;
+  for (size_t i = 0; i < pixels.size(); ++i) {
+    if (pixels[i] != kOutsideLevel) continue;
+    if ((i % width > 0 && inside(i - 1)) || (i % width + 1 < width && inside(i + 1)) ||
+        (i >= width && inside(i - width)) || (i + width < pixels.size() && inside(i + width))) {
+      pixels[i] = kOutlineLevel;
+    }
+  }
+}
+
+// Six times the volume of a tetrahedron, as a share of that of the mesh's bounding box.
+double RelativeVolume(const MeshField& field, const Extents& extents, int cell) {
+  double edges[3][3];
+  for (int corner = 0; corner < 3; ++corner) {
+    for (int axis = 0; axis < 3; ++axis) {
+      edges[corner][axis] = extents[axis].Share(field.Coordinate(field.Vertex(cell, corner), axis)) -
+                            extents[axis].Share(field.Coordinate(field.Vertex(cell, 3), axis));
+    }
+  }
+  double determinant = 0;
+  for (int i = 0; i < 3; ++i) {
+    determinant +=
+        edges[0][i] * (edges[1][(i + 1) % 3] * edges[2][(i + 2) % 3] - edges[1][(i + 2) % 3] * edges[2][(i + 1) % 3]);
+  }
+  return std::abs(determinant);
+}
+
+// Integrals of 1, f and f^2 over a plane.
+struct PlaneMoments {
+  // The integral of the squared deviation from the mean. Among planes without any, the largest wins.
+  double variation() const { return area > 0 ? squares - sum * sum / area + 1e-9 * area : 0; }
+
+  double area = 0;
+  double sum = 0;
+  double squares = 0;
+};
+
+bool HasRoom(const Extents& extents, int dimension) {
+  return std::all_of(extents.begin(), extents.begin() + dimension, [](const Range& r) { return r.radius() > 0; });
+}
+
+}  // namespace
+
+Range RangeOf(absl::Span<const double> values) {
+  Range range;
+  for (const double value : values) range.Add(value);
+  return range;
+}
+
+Extents ExtentsOf(const v1::Solution& mesh) {
+  Extents extents;
+  for (int first = 0; first + mesh.dimension() <= mesh.vertices_size(); first += mesh.dimension()) {
+    for (int axis = 0; axis < mesh.dimension(); ++axis) extents[axis].Add(mesh.vertices(first + axis));
+  }
+  return extents;
+}
+
+Plane MostTellingPlane(const MeshField& field, int normal) {
+  const Extents extents = ExtentsOf(field.mesh);
+  const Range values = RangeOf(field.values);
+  std::array<PlaneMoments, kPlaneSteps + 1> moments{};
+  for (int cell = 0; cell < field.cell_count() && HasRoom(extents, 3); ++cell) {
+    Range steps;
+    double value = 0;
+    for (int corner = 0; corner < 4; ++corner) {
+      steps.Add(kPlaneSteps * extents[normal].Share(field.Coordinate(field.Vertex(cell, corner), normal)));
+      if (!values.flat()) value += values.Share(field.Value(cell, corner)) / 4;
+    }
+    if (!(std::ceil(steps.min) < steps.max)) continue;
+    const double area = RelativeVolume(field, extents, cell) / steps.radius();
+    for (int step = static_cast<int>(std::ceil(steps.min)); step < steps.max; ++step) {
+      moments[step].area += area;
+      moments[step].sum += area * value;
+      moments[step].squares += area * value * value;
+    }
+  }
+  const auto merit = [&](int step) {
+    return moments[step].variation() * (1 - std::abs(step - kPlaneSteps / 2) * 2e-3);
+  };
+  int best = kPlaneSteps / 2;
+  for (int step = 1; step < kPlaneSteps; ++step) {
+    if (merit(step) > merit(best)) best = step;
+  }
+  return {normal, extents[normal].At(static_cast<double>(best) / kPlaneSteps)};
+}
+
+Raster PaintPlane(const MeshField& field, const Plane& plane, const ColourScale& scale, int width, int height) {
+  Raster raster{width, height, std::vector<uint8_t>(static_cast<size_t>(width) * height, kOutsideLevel)};
+  const Extents extents = ExtentsOf(field.mesh);
+  if (!HasRoom(extents, field.mesh.dimension())) return raster;
+  const auto corner_of = [&](int cell, int corner) {
+    const auto share = [&](int axis) {
+      const double within = extents[axis].Share(field.Coordinate(field.Vertex(cell, corner), axis));
+      return std::isfinite(within) ? within : 0;
+    };
+    return PaintedCorner{share(plane.across()) * width - 0.5, (1 - share(plane.up())) * height - 0.5,
+                         scale.Level(field.Value(cell, corner))};
+  };
+  for (int cell = 0; cell < field.cell_count(); ++cell) {
+    if (field.mesh.dimension() == 2) {
+      PaintTriangle({corner_of(cell, 0), corner_of(cell, 1), corner_of(cell, 2)}, raster);
+      continue;
+    }
+    std::array<double, 4> heights;
+    for (int i = 0; i < 4; ++i) heights[i] = field.Coordinate(field.Vertex(cell, i), plane.normal) - plane.position;
+    const auto [lowest, highest] = std::ranges::minmax(heights);
+    if (lowest > 0 || highest <= 0 || !std::isfinite(heights[0] + heights[1] + heights[2] + heights[3])) continue;
+    PaintCut({corner_of(cell, 0), corner_of(cell, 1), corner_of(cell, 2), corner_of(cell, 3)}, heights, raster);
+  }
+  PaintOutline(raster);
+  return raster;
+}
+
+}  // namespace leeway::client
