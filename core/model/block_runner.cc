@@ -8,10 +8,11 @@
 
 namespace leeway {
 
-absl::StatusOr<Vector> BlockRunner::Sum(const Batch& batch, Eigen::Index width, const Visit& visit) {
+absl::StatusOr<Vector> BlockRunner::Sum(const Pass& pass, Eigen::Index width, const Visit& visit) {
+  const Batch& batch = pass.batch;
   if (const std::optional<Placement> placement = PlaceInStoredRule(batch)) {
     return resources_.executor->Sum(1, width,
-                                    [&](int64_t, Vector& sum) { return RunBlock(batch, *placement, visit, sum); });
+                                    [&](int64_t, Vector& sum) { return RunObserved(pass, *placement, visit, sum); });
   }
   const SampleSet& set = *batch.set;
   const int64_t lanes = LaneCount();
@@ -32,7 +33,7 @@ absl::StatusOr<Vector> BlockRunner::Sum(const Batch& batch, Eigen::Index width, 
                               .first_lane = static_cast<int>(std::max<int64_t>(batch.begin - index * lanes, 0)),
                               .end_lane = static_cast<int>(std::min(batch.end - index * lanes, lanes)),
                               .offset = index * lanes - batch.begin};
-    return RunBlock(batch, placement, visit, sum);
+    return RunObserved(pass, placement, visit, sum);
   });
 }
 
@@ -61,6 +62,15 @@ BlockSlot* BlockRunner::ClaimRecent(const SampleSet& set, int64_t block_index) {
   if (BlockSlot* found = FindRecent(set, block_index)) return found;
   newest_ = 1 - newest_;
   return &recent_[newest_];
+}
+
+absl::Status BlockRunner::RunObserved(const Pass& pass, const Placement& placement, const Visit& visit, Vector& sum) {
+  if (pass.observer == nullptr) return RunBlock(pass.batch, placement, visit, sum);
+  const int64_t first = pass.batch.begin + placement.offset + placement.first_lane;
+  absl::Status status = pass.observer->Wanted(first) ? RunBlock(pass.batch, placement, visit, sum)
+                                                     : absl::AbortedError("an earlier sample has failed");
+  if (!status.ok()) pass.observer->Failed(first);
+  return status;
 }
 
 absl::Status BlockRunner::RunBlock(const Batch& batch, const Placement& placement, const Visit& visit, Vector& sum) {

@@ -9,7 +9,7 @@
 #include <vector>
 
 #include "core/model/block_store.h"
-#include "core/model/model.h"
+#include "core/model/pass.h"
 #include "core/model/resources.h"
 
 namespace leeway {
@@ -38,7 +38,7 @@ class BlockRunner {
       : discretization_(discretization), inputs_(inputs), store_(store), resources_(resources) {}
 
   // A sample with a fault is a FailedPrecondition error, unless the batch's own weights leave it out.
-  absl::StatusOr<Vector> Sum(const Batch& batch, Eigen::Index width, const Visit& visit);
+  absl::StatusOr<Vector> Sum(const Pass& pass, Eigen::Index width, const Visit& visit);
 
   // "sample 12 (a = 0.3, b = -1)".
   std::string DescribeSample(const Batch& batch, int64_t number) const;
@@ -63,6 +63,7 @@ class BlockRunner {
   std::optional<Placement> PlaceInStoredRule(const Batch& batch);
   BlockSlot* FindRecent(const SampleSet& set, int64_t block_index);
   BlockSlot* ClaimRecent(const SampleSet& set, int64_t block_index);
+  absl::Status RunObserved(const Pass& pass, const Placement& placement, const Visit& visit, Vector& sum);
   absl::Status RunBlock(const Batch& batch, const Placement& placement, const Visit& visit, Vector& sum);
   std::unique_ptr<Worker> TakeWorker();
 

@@ -2,10 +2,12 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 
 #include "core/fem/control_basis.h"
-#include "core/model/block_runner.h"
 #include "core/model/model.h"
+#include "core/model/pass_runner.h"
+#include "core/model/replicas.h"
 #include "core/model/resources.h"
 
 namespace leeway {
@@ -23,9 +25,15 @@ class PdeModel final : public Model {
   static absl::StatusOr<std::unique_ptr<PdeModel>> Create(Mesh mesh, std::shared_ptr<const Formulas> formulas,
                                                           const Resources& resources);
 
+  // Lets the executor share the passes of this model, and of those refined from it, with other processes. Call it
+  // first, with the problem that the model was made from and its rule, if it has one. The problem must outlive the
+  // models.
+  void Replicate(const v1::Problem& problem, const SampleSet* rule);
+
   const Mesh& mesh() const { return mesh_; }
   const Formulas& formulas() const { return *family_->formulas; }
   const ControlBasis& basis() const { return *basis_; }
+  PassRunner& runner() { return *runner_; }
 
   const ControlSpace& space() const override { return basis_->space(); }
   bool quadratic() const override { return true; }
@@ -36,14 +44,14 @@ class PdeModel final : public Model {
                                                      const Eigen::MatrixXd& directions) override;
   double solve_tolerance() const override { return family_->solve_tolerance; }
   void set_solve_tolerance(double tolerance) override { family_->solve_tolerance = tolerance; }
-  void Keep(const SampleSet& rule) override { store_.Keep(rule); }
-  void Release(const SampleSet& rule) override { store_.Release(rule); }
+  void Keep(const SampleSet& rule) override;
+  void Release(const SampleSet& rule) override;
   int64_t sample_gradients() const override { return family_->sample_gradients; }
   double mesh_size() const override { return mesh_size_; }
   int64_t cell_count() const override { return mesh_.cell_count(); }
   absl::StatusOr<RefinedModel> Refine() const override;
 
-  // The same problem on a refinement of this model's mesh.
+  // The same problem on what Bisect() or RefineUniformly() made of this model's mesh.
   absl::StatusOr<RefinedModel> Refine(Refinement refinement) const;
 
   // Under the set's own weights.
@@ -62,28 +70,15 @@ class PdeModel final : public Model {
   static absl::StatusOr<std::unique_ptr<PdeModel>> Create(Mesh mesh, std::shared_ptr<Family> family);
   PdeModel(Mesh mesh, std::shared_ptr<Family> family);
 
-  absl::Status SetUp();
-  // Sets up if need be, and makes `control` the one that LoadOf() is about.
-  absl::Status Begin(const Vector& control);
-  const LaneArray& LoadOf(const BlockView& view) const;
-  absl::StatusOr<LaneValues> SolveTracking(const Batch& batch, const BlockView& view) const;
-  absl::Status SolveCurvature(const BlockView& view, const LaneArray& load) const;
-  absl::Status SolveAdjoint(const BlockView& view) const;
-  SolveOptions solve_options() const { return {family_->solve_tolerance, family_->resources.interrupt}; }
-  Eigen::Index derivative_width() const;
-  void AddDerivatives(const BlockView& view, std::span<double> sum) const;
-  absl::StatusOr<Vector> ToGradient(const Eigen::Ref<const Vector>& derivative_sum);
-  void CopyGradients(const BlockView& view, Eigen::MatrixXd& gradients) const;
+  absl::StatusOr<PassResult> RunPass(Pass pass);
 
   const std::shared_ptr<Family> family_;
   const Mesh mesh_;
   const double mesh_size_;
   std::optional<ControlBasis> basis_;
-  BlockStore store_;
-  std::unique_ptr<const Discretization> discretization_;
-  std::unique_ptr<BlockRunner> runner_;
-  // Holds the control and its load, the same in every lane, while the threads read them.
-  Workspace common_;
+  std::optional<PassRunner> runner_;
+  // Null where there are no other processes.
+  std::unique_ptr<Replicas> replicas_;
 };
 
 }  // namespace leeway

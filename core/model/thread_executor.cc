@@ -6,6 +6,7 @@
 #include <unsupported/Eigen/CXX11/ThreadPool>
 
 #include "core/model/executor.h"
+#include "core/model/replicas.h"
 
 namespace leeway {
 namespace {
@@ -117,6 +118,8 @@ class ThreadExecutor final : public Executor {
 };
 
 }  // namespace
+
+std::unique_ptr<Replicas> Executor::Replicate(const v1::Problem&, const SampleSet*, PassRunner&) { return nullptr; }
 
 std::unique_ptr<Executor> MakeThreadExecutor(int threads) {
   return std::make_unique<ThreadExecutor>(std::max(threads, 1));
