@@ -35,7 +35,8 @@ struct Tracking {
   Vector gradient;
 };
 
-// One entry or column for each sample of a batch. Weights play no part.
+// One entry or column for each sample of a batch. Weights play no part, except that when only values are asked for, a
+// sample whose own weight in the batch is 0 may be left at 0.
 struct SampleTerms {
   Vector values;
   Eigen::MatrixXd gradients;

@@ -112,7 +112,7 @@ absl::StatusOr<PassResult> PassRunner::SumStates(const Pass& pass) {
 
 absl::StatusOr<PassResult> PassRunner::ListTerms(const Pass& pass) {
   const bool with_gradients = pass.kind == PassKind::kEachGradient;
-  PassResult result{.values = Vector(pass.batch.size())};
+  PassResult result{.values = Vector::Zero(pass.batch.size())};
   if (with_gradients) result.columns.resize(basis_.space().size(), pass.batch.size());
   const auto visit = [&](const BlockView& view, Vector&) -> absl::Status {
     ASSIGN_OR_RETURN(const LaneValues values, SolveTracking(pass.batch, view));

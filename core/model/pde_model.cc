@@ -112,7 +112,7 @@ absl::StatusOr<Tracking> PdeModel::Evaluate(const Batch& batch, const Vector& u,
 absl::StatusOr<SampleTerms> PdeModel::EvaluateEach(const Batch& batch, const Vector& u, Want want) {
   const bool with_gradients = want == Want::kValueAndGradient;
   ASSIGN_OR_RETURN(PassResult result, RunPass({.kind = with_gradients ? PassKind::kEachGradient : PassKind::kEachValue,
-                                               .batch = WithoutWeights(batch),
+                                               .batch = with_gradients ? WithoutWeights(batch) : batch,
                                                .control = AsSpan(u)}));
   if (!std::isfinite(result.columns.squaredNorm())) return StateOverflow();
   if (with_gradients) family_->sample_gradients += batch.size();
