@@ -46,19 +46,22 @@ std::vector<double> RoundOnLogAxis(const Range& exponents, double most) {
   return numbers;
 }
 
-}  // namespace
+bool NeedsExponent(double value) { return value != 0 && !(std::abs(value) >= 1e-3 && std::abs(value) < 1e6); }
 
-std::string Numeral(double value, int digits) {
-  const double size = std::abs(value);
-  if (size == 0) return "0";
-  if (size >= 1e-3 && size < 1e6) {
-    return absl::StrFormat("%.*g", std::max(digits, static_cast<int>(std::log10(size + 0.5)) + 1), value);
-  }
+std::string WithExponent(double value, int digits) {
   std::string text = absl::StrFormat("%.*e", digits - 1, value);
   const size_t exponent = text.find('e');
   if (exponent == std::string::npos) return text;
   const size_t end = text.find_last_not_of("0.", exponent - 1) + 1;
   return absl::StrReplaceAll(text.erase(end, exponent - end), {{"e+0", "e"}, {"e+", "e"}, {"e-0", "e-"}});
+}
+
+}  // namespace
+
+std::string Numeral(double value, int digits) {
+  if (NeedsExponent(value)) return WithExponent(value, digits);
+  if (std::abs(value) >= std::pow(10.0, digits - 1)) return absl::StrFormat("%.0f", value);
+  return absl::StrFormat("%.*g", digits, value + 0.0);  // Adding zero turns -0 into 0.
 }
 
 Axis Axis::Linear(Range range, double margin) {
@@ -72,11 +75,11 @@ Axis Axis::Linear(Range range, double margin) {
   return {wider, false};
 }
 
-Axis Axis::Logarithmic(const Range& range) {
-  if (range.empty()) return {{-0.1, 1.1}, true};
+Axis Axis::Logarithmic(const Range& range, bool counts) {
+  if (range.empty()) return {{-0.1, 1.1}, true, counts};
   const Range exponents{std::log10(range.min), std::log10(range.max)};
   const double margin = exponents.radius() > 1e-3 ? 0.08 * exponents.radius() : 0.5;
-  return {{exponents.min - margin, std::min(exponents.max + margin, 308.25)}, true};
+  return {{exponents.min - margin, std::min(exponents.max + margin, 308.25)}, true, counts};
 }
 
 double Axis::Share(double value) const {
@@ -85,10 +88,15 @@ double Axis::Share(double value) const {
 }
 
 std::vector<Tick> Axis::Ticks(double most) const {
-  const std::vector<double> values = logarithmic_ ? RoundOnLogAxis(range_, most) : RoundNumbers(range_, most);
+  std::vector<double> values = logarithmic_ ? RoundOnLogAxis(range_, most) : RoundNumbers(range_, most);
+  if (counts_) std::erase_if(values, [](double value) { return value != std::round(value); });
+  const bool exponents = std::ranges::any_of(values, NeedsExponent);
   std::vector<Tick> ticks;
   ticks.reserve(values.size());
-  for (const double value : values) ticks.push_back({Share(value), Numeral(value, 15)});
+  for (const double value : values) {
+    ticks.push_back(
+        {Share(value), exponents && value != 0 && value != 1 ? WithExponent(value, 15) : Numeral(value, 15)});
+  }
   return ticks;
 }
 
@@ -103,7 +111,7 @@ std::vector<Tick> Axis::TicksAcross(double width) const {
 }
 
 std::vector<Tick> Axis::TicksUp(double height) const {
-  return Ticks(std::max(height / 28, std::min(height / 13, 3.0)));
+  return Ticks(std::max(height / 36, std::min(height / 13, 3.0)));
 }
 
 double LabelWidth(const std::vector<Tick>& ticks) {

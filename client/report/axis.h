@@ -45,8 +45,8 @@ class Axis {
  public:
   // Covers the range and `margin` of its width on either side. A flat or empty range is widened.
   static Axis Linear(Range range, double margin = 0);
-  // Covers a range of positive numbers with a small margin.
-  static Axis Logarithmic(const Range& range);
+  // Covers a range of positive numbers with a small margin. An axis of `counts` labels whole numbers alone.
+  static Axis Logarithmic(const Range& range, bool counts = false);
 
   // Within [0, 1]; 0 for what a logarithmic axis cannot show.
   double Share(double value) const;
@@ -57,13 +57,15 @@ class Axis {
   std::vector<Tick> TicksUp(double height) const;
 
  private:
-  Axis(const Range& range, bool logarithmic) : range_(range), logarithmic_(logarithmic) {}
+  Axis(const Range& range, bool logarithmic, bool counts = false)
+      : range_(range), logarithmic_(logarithmic), counts_(counts) {}
 
   std::vector<Tick> Ticks(double most) const;
 
   // Of the decimal logarithm, if `logarithmic_`.
   Range range_;
   bool logarithmic_;
+  bool counts_;
 };
 
 // The room that the longest label needs.

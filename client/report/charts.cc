@@ -12,7 +12,7 @@ namespace leeway::client {
 namespace {
 
 constexpr double kPlotTop = 38;
-constexpr double kPlotHeight = 230;
+constexpr double kPlotHeight = 250;
 constexpr size_t kMostDottedPoints = 40;
 constexpr size_t kMostLabelledBars = 8;
 // A bound is drawn if it is at most so many times as far from zero as the longest bar.
@@ -39,7 +39,7 @@ Axis AxisFor(const ChartAxis& axis, const std::vector<double>& values) {
   for (const double value : values) {
     if (!axis.logarithmic || value > 0) range.Add(value);
   }
-  return axis.logarithmic ? Axis::Logarithmic(range) : Axis::Linear(range, 0.04);
+  return axis.logarithmic ? Axis::Logarithmic(range, axis.counts) : Axis::Linear(range, 0.04);
 }
 
 Pen PenOf(const ChartLine& line) { return {line.colour, line.dashed ? 1.3 : 1.8, line.dashed}; }
@@ -75,9 +75,13 @@ double DrawLegend(const std::vector<ChartLine>& lines, double top, Svg& svg) {
   for (const ChartLine& line : lines) {
     const double width = 24 + kLetterWidth * line.label.size();
     if (at.x > kIndent && at.x + width > kFigureWidth) at = {kIndent, at.y + 18};
-    svg.Line(at, {at.x + 18, at.y}, PenOf(line));
+    if (line.points.size() == 1) {
+      svg.Dot({at.x + 12, at.y}, line.colour, /*hollow=*/false);
+    } else {
+      svg.Line(at, {at.x + 18, at.y}, PenOf(line));
+    }
     svg.Text({at.x + 24, at.y}, line.label, Align::kStart, kInk);
-    at.x += width + 10;
+    at.x += width + 20;
   }
   return at.y + 14;
 }

@@ -28,6 +28,7 @@ struct ChartLine {
 struct ChartAxis {
   std::string label;
   bool logarithmic = false;
+  bool counts = false;
 };
 
 // A logarithmic x axis leaves out the points at 0. A logarithmic y axis shows them as rings on its lower edge.

@@ -15,7 +15,7 @@ namespace {
 
 void AddErrorCurves(const Comparison& comparison, Page& page) {
   const ChartAxis error{"distance from the reference", true};
-  LineChart by_work{.title = "Error against work", .x = {"sample gradients", true}, .y = error};
+  LineChart by_work{.title = "Error against work", .x = {"sample gradients", true, true}, .y = error};
   LineChart by_time{.title = "Error against time", .x = {"seconds", true}, .y = error};
   for (const MethodResult& result : comparison.methods) {
     if (result.runs.empty()) continue;

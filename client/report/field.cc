@@ -74,19 +74,18 @@ void PaintOutline(Raster& raster) {
   }
 }
 
-// Six times the volume of a tetrahedron, as a share of that of the mesh's bounding box.
-double RelativeVolume(const MeshField& field, const Extents& extents, int cell) {
-  double edges[3][3];
-  for (int corner = 0; corner < 3; ++corner) {
-    for (int axis = 0; axis < 3; ++axis) {
-      edges[corner][axis] = extents[axis].Share(field.Coordinate(field.Vertex(cell, corner), axis)) -
-                            extents[axis].Share(field.Coordinate(field.Vertex(cell, 3), axis));
-    }
-  }
+// Places and values are shares of their ranges.
+struct SolidCorner {
+  std::array<double, 3> place{};
+  double value = 0;
+};
+using Tetrahedron = std::array<SolidCorner, 4>;
+
+double SixVolumes(const Tetrahedron& corners) {
+  const auto edge = [&](int corner, int axis) { return corners[corner].place[axis % 3] - corners[3].place[axis % 3]; };
   double determinant = 0;
   for (int i = 0; i < 3; ++i) {
-    determinant +=
-        edges[0][i] * (edges[1][(i + 1) % 3] * edges[2][(i + 2) % 3] - edges[1][(i + 2) % 3] * edges[2][(i + 1) % 3]);
+    determinant += edge(0, i) * (edge(1, i + 1) * edge(2, i + 2) - edge(1, i + 2) * edge(2, i + 1));
   }
   return std::abs(determinant);
 }
@@ -100,6 +99,30 @@ struct PlaneMoments {
   double sum = 0;
   double squares = 0;
 };
+
+using PlaneCandidates = std::array<PlaneMoments, kPlaneSteps + 1>;
+
+// A cut is taken to have the cell's mean cross-section, and the value of its corners weighted by their nearness.
+void AddToPlanes(const Tetrahedron& corners, int normal, PlaneCandidates& moments) {
+  Range steps;
+  for (const SolidCorner& corner : corners) steps.Add(kPlaneSteps * corner.place[normal]);
+  if (!(std::ceil(steps.min) < steps.max)) return;
+  const double height = steps.max - steps.min;
+  const double area = SixVolumes(corners) / height;
+  for (int step = static_cast<int>(std::ceil(steps.min)); step < steps.max; ++step) {
+    double weighted = 0;
+    double total = 0;
+    for (const SolidCorner& corner : corners) {
+      const double nearness = height - std::abs(step - kPlaneSteps * corner.place[normal]);
+      weighted += nearness * corner.value;
+      total += nearness;
+    }
+    const double value = weighted / total;
+    moments[step].area += area;
+    moments[step].sum += area * value;
+    moments[step].squares += area * value * value;
+  }
+}
 
 bool HasRoom(const Extents& extents, int dimension) {
   return std::all_of(extents.begin(), extents.begin() + dimension, [](const Range& r) { return r.radius() > 0; });
@@ -124,21 +147,16 @@ Extents ExtentsOf(const v1::Solution& mesh) {
 Plane MostTellingPlane(const MeshField& field, int normal) {
   const Extents extents = ExtentsOf(field.mesh);
   const Range values = RangeOf(field.values);
-  std::array<PlaneMoments, kPlaneSteps + 1> moments{};
+  PlaneCandidates moments{};
   for (int cell = 0; cell < field.cell_count() && HasRoom(extents, 3); ++cell) {
-    Range steps;
-    double value = 0;
+    Tetrahedron corners;
     for (int corner = 0; corner < 4; ++corner) {
-      steps.Add(kPlaneSteps * extents[normal].Share(field.Coordinate(field.Vertex(cell, corner), normal)));
-      if (!values.flat()) value += values.Share(field.Value(cell, corner)) / 4;
+      for (int axis = 0; axis < 3; ++axis) {
+        corners[corner].place[axis] = extents[axis].Share(field.Coordinate(field.Vertex(cell, corner), axis));
+      }
+      corners[corner].value = values.flat() ? 0 : values.Share(field.Value(cell, corner));
     }
-    if (!(std::ceil(steps.min) < steps.max)) continue;
-    const double area = RelativeVolume(field, extents, cell) / steps.radius();
-    for (int step = static_cast<int>(std::ceil(steps.min)); step < steps.max; ++step) {
-      moments[step].area += area;
-      moments[step].sum += area * value;
-      moments[step].squares += area * value * value;
-    }
+    AddToPlanes(corners, normal, moments);
   }
   const auto merit = [&](int step) {
     return moments[step].variation() * (1 - std::abs(step - kPlaneSteps / 2) * 2e-3);

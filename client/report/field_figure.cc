@@ -93,7 +93,7 @@ double DrawSlices(const MeshField& field, const ColourScale& scale, const std::v
   constexpr double kHeight = 200;
   const double first_row = std::max(DrawPlane(field, scale, planes[0], {0, 50, kHalf, kHeight}, svg),
                                     DrawPlane(field, scale, planes[1], {kHalf, 50, kHalf, kHeight}, svg));
-  const Box key{kHalf, first_row + 22, kHalf, kHeight};
+  const Box key{kHalf, first_row + 28, kHalf, kHeight};
   DrawPlane(field, scale, planes[2], {0, key.top, kHalf, kHeight}, svg);
   DrawSliceKey(ExtentsOf(field.mesh), planes, key, svg);
   return key.bottom();

@@ -50,7 +50,7 @@ std::vector<Headline> HeadlinesOf(const v1::Summary& summary) {
     const std::string doubt =
         summary.has_objective_half_width() ? ", ± " + Numeral(summary.objective_half_width(), 2) + " (95%)" : "";
     headlines.push_back(
-        {"Objective", Numeral(summary.objective(), 6), "missing the target plus the price of the control" + doubt});
+        {"Objective", Numeral(summary.objective(), 6), "the miss of the target, plus the control's cost" + doubt});
   }
   if (summary.has_control_l2_norm()) {
     headlines.push_back({"Size of the control", Numeral(summary.control_l2_norm(), 4),
@@ -124,6 +124,8 @@ void AddTrustSection(const v1::FetchJobResponse& fetched, Page& page) {
   if (summary.has_reduced_basis()) AddReducedBasis(summary.reduced_basis(), page);
 }
 
+ChartAxis IterationAxis() { return {.label = "iteration", .logarithmic = true, .counts = true}; }
+
 void AddSeries(const char* label, const ThinnedSeries& series, LineChart& chart) {
   if (!series.points().empty()) chart.lines.push_back({label, LineColour(chart.lines.size()), series.points()});
 }
@@ -143,24 +145,36 @@ std::string MarksOf(const LineChart& chart) {
 }
 
 void AddConvergence(const v1::Summary& summary, const History& history, Page& page) {
-  LineChart chart{.title = "Convergence", .x = {"iteration", true}, .y = {"distance from optimality", true}};
+  LineChart chart{.title = "Convergence", .x = IterationAxis(), .y = {"distance from optimality", true}};
   AddSeries("stationarity", history.stationarity, chart);
   AddSeries("gap between admm's two controls", history.feasibility_violation, chart);
   AddSeries("distance from the reference", history.reference_distance, chart);
   if (chart.lines.empty()) return;
-  if (const double tolerance = summary.tolerance(); tolerance > 0) {
-    const Spread level{tolerance, tolerance, tolerance};
-    const double last = std::max<int64_t>(summary.iterations(), 2);
-    chart.lines.push_back({"tolerance", kFaintInk, {{1, level}, {last, level}}, /*dashed=*/true});
+  const auto at = [](int64_t iteration, double value) {
+    return ChartPoint{static_cast<double>(iteration), {value, value, value}};
+  };
+  // A method that looks at a few samples at a time can only estimate it, and the summary has the last word.
+  const std::vector<ChartPoint>& estimates = history.stationarity.points();
+  const bool estimated =
+      summary.has_stationarity() && !estimates.empty() &&
+      (summary.stationarity() < estimates.back().y.min || summary.stationarity() > estimates.back().y.max);
+  if (estimated) {
+    chart.lines.front().label = "stationarity, estimated";
+    chart.lines.push_back({"measured at the end", LineColour(3), {at(summary.iterations(), summary.stationarity())}});
   }
-  page.AddFigure(FigureName::kConvergence, Draw(chart),
-                 "Stationarity is how far one more downhill step would move the control: 0 at the optimum. The job "
-                 "has converged when it is within the tolerance." +
-                     MarksOf(chart));
+  if (const double tolerance = summary.tolerance(); tolerance > 0) {
+    const int64_t last = std::max<int64_t>(summary.iterations(), 2);
+    chart.lines.push_back({"tolerance", kFaintInk, {at(1, tolerance), at(last, tolerance)}, /*dashed=*/true});
+  }
+  page.AddFigure(
+      FigureName::kConvergence, Draw(chart),
+      absl::StrCat("Stationarity is how far one more downhill step would move the control: 0 at the optimum. "
+                   "A job has converged when it is within the tolerance.",
+                   estimated ? " An estimate from a few samples levels off at their noise." : "", MarksOf(chart)));
 }
 
 void AddObjective(const History& history, Page& page) {
-  LineChart chart{.title = "Objective", .x = {"iteration", true}, .y = {"objective"}};
+  LineChart chart{.title = "Objective", .x = IterationAxis(), .y = {"objective"}};
   AddSeries("the method's estimate", history.objective, chart);
   AddSeries("on independent samples", history.monitor_objective, chart);
   if (chart.lines.empty()) return;

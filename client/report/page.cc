@@ -48,7 +48,7 @@ footer { margin-top: 28px; }
 .headlines, .cards { display: grid; gap: 14px; }
 .headlines { margin-top: 20px; grid-template-columns: repeat(auto-fit, minmax(160px, 1fr)); }
 .headlines b { display: block; font-size: 22px; }
-.cards { grid-template-columns: repeat(auto-fill, minmax(min(100%, 400px), 1fr)); }
+.cards { grid-template-columns: repeat(auto-fit, minmax(min(100%, 400px), 1fr)); }
 .card { min-width: 0; margin: 0; padding: 14px 18px; border: 1px solid #dde2e8; border-radius: 10px; background: #fff;
   break-inside: avoid; }
 .full { grid-column: 1 / -1; }
@@ -62,6 +62,8 @@ th, td { padding: 6px 0 6px 14px; border-bottom: 1px solid #e4e7eb; text-align: 
   white-space: nowrap; }
 th { color: #52606d; font-weight: 400; }
 th:first-child { padding-left: 0; text-align: left; }
+tr:last-child > * { border-bottom: 0; }
+.card > :last-child:not(.notice) { margin-bottom: 0; }
 .facts th { width: 1%; }
 .facts td { text-align: left; white-space: normal; }
 @media (max-width: 480px) {

@@ -84,8 +84,13 @@ void AddQuantileTable(const v1::Benefit& benefit, Page& page) {
 void AddTrackingSection(const v1::FetchJobResponse& fetched, Page& page) {
   const v1::Solution& solution = fetched.solution();
   const v1::Benefit benefit = BenefitOf(fetched);
-  if (!benefit.has_tracking_after()) return;
+  if (solution.state_mean().empty()) return;
   page.StartSection("What the control gains");
+  if (!benefit.has_tracking_after()) {
+    page.StartCard("");
+    page.AddParagraph("The server that ran this job did not record it. Solve the problem again to see it.");
+    return;
+  }
   if (IsCertain(fetched) && benefit.has_tracking_before()) {
     page.AddFigure(FigureName::kTracking,
                    Draw(BarChart{.title = "Tracking term: before and after",
