@@ -37,6 +37,8 @@ absl::StatusOr<v1::Solution> SolutionOf(Jobs& jobs, const Ledger& ledger, const 
     solution.clear_target();
     solution.clear_state_mean();
     solution.clear_state_stddev();
+    solution.clear_tracking_before();
+    solution.clear_tracking_after();
     return solution;
   }
   state::v1::SavedIterate saved;
@@ -134,6 +136,8 @@ absl::Status Fetch(Jobs& jobs, const v1::FetchJobRequest& request, const Caller&
   RETURN_IF_ERROR(chunker.Add(whole.target(), &v1::Solution::mutable_target));
   RETURN_IF_ERROR(chunker.Add(whole.state_mean(), &v1::Solution::mutable_state_mean));
   RETURN_IF_ERROR(chunker.Add(whole.state_stddev(), &v1::Solution::mutable_state_stddev));
+  RETURN_IF_ERROR(chunker.Add(whole.tracking_before(), &v1::Solution::mutable_tracking_before));
+  RETURN_IF_ERROR(chunker.Add(whole.tracking_after(), &v1::Solution::mutable_tracking_after));
   return chunker.Send();
 }
 

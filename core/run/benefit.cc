@@ -1,11 +1,11 @@
 #include "core/run/benefit.h"
 
-#include <algorithm>
-#include <numeric>
+#include <array>
 
 #include "base/status.h"
 #include "core/random/rules.h"
 #include "core/run/optimum.h"
+#include "core/run/tracking.h"
 
 namespace leeway {
 namespace {
@@ -15,32 +15,16 @@ absl::StatusOr<v1::Quantiles> TrackingQuantiles(Model& model, const SampleSet& s
   return WeightedQuantiles(terms.values, NormalizedWeights(Batch::All(samples)));
 }
 
-absl::StatusOr<Vector> InitialOnMeshOf(const Instance& instance, const Found& found) {
-  if (found.refinements == 0) return instance.initial;
-  ASSIGN_OR_RETURN(const RefinedModel refined, instance.Refine(found.refinements));
-  return refined.transfer(instance.initial);
-}
-
 }  // namespace
 
 v1::Quantiles WeightedQuantiles(const Vector& values, const Vector& weights) {
-  std::vector<Eigen::Index> order(values.size());
-  std::iota(order.begin(), order.end(), 0);
-  std::ranges::sort(order, {}, [&](Eigen::Index i) { return values[i]; });
-  const auto quantile = [&](double share) {
-    double below = 0;
-    for (const Eigen::Index i : order) {
-      below += weights[i];
-      if (below >= share * (1 - 1e-12)) return values[i];
-    }
-    return values[order.back()];
-  };
+  const std::vector<double> at = QuantilesAt(values, weights, std::array{0.05, 0.5, 0.95, 0.99});
   v1::Quantiles quantiles;
   quantiles.set_mean(values.dot(weights));
-  quantiles.set_q05(quantile(0.05));
-  quantiles.set_q50(quantile(0.5));
-  quantiles.set_q95(quantile(0.95));
-  quantiles.set_q99(quantile(0.99));
+  quantiles.set_q05(at[0]);
+  quantiles.set_q50(at[1]);
+  quantiles.set_q95(at[2]);
+  quantiles.set_q99(at[3]);
   return quantiles;
 }
 
@@ -62,7 +46,7 @@ absl::Status MeasureBenefit(const Instance& instance, const Found& found, const 
   benefit.set_mean_input_objective(theirs.objective);
 
   const SampleSet& samples = scenarios ? on_rule : fresh;
-  ASSIGN_OR_RETURN(const Vector initial, InitialOnMeshOf(instance, found));
+  ASSIGN_OR_RETURN(const Vector initial, InitialAfter(instance, found.refinements));
   ASSIGN_OR_RETURN(*benefit.mutable_tracking_before(), TrackingQuantiles(found.model, samples, initial));
   ASSIGN_OR_RETURN(*benefit.mutable_tracking_after(), TrackingQuantiles(found.model, samples, found.control));
   return absl::OkStatus();

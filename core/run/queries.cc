@@ -14,6 +14,7 @@
 #include "core/run/solution.h"
 #include "core/run/stop_rule.h"
 #include "core/run/taylor_test.h"
+#include "core/run/tracking.h"
 
 namespace leeway {
 namespace {
@@ -122,7 +123,10 @@ absl::StatusOr<v1::Solution> SolutionAt(const v1::Problem& problem, const Iterat
   if (iterate.control.empty()) control = instance.initial;
   if (control.size() != model.space().size()) return absl::DataLossError("the control is not of this problem");
   v1::Solution solution = MakeSolution(model, control);
-  if (with_state) RETURN_IF_ERROR(AddState(model, *instance.AssessmentSamples(), control, solution));
+  if (!with_state) return solution;
+  const SampleSetPtr samples = instance.AssessmentSamples();
+  RETURN_IF_ERROR(AddState(model, *samples, control, solution));
+  RETURN_IF_ERROR(AddTracking(instance, iterate.refinements, model, samples, control, solution));
   return solution;
 }
 

@@ -8,6 +8,7 @@
 #include "core/run/monitor.h"
 #include "core/run/solution.h"
 #include "core/run/stop_rule.h"
+#include "core/run/tracking.h"
 #include "core/run/verification.h"
 
 namespace leeway {
@@ -52,7 +53,9 @@ class MethodRun final : public Run {
     RETURN_IF_ERROR(Assess(outcome.summary));
     if (rule() && !report_.unfinished) tally.true_stationarity = outcome.summary.stationarity();
     outcome.ending = ending(tally).value_or(Ending{.reason = "Stopped before any limit."});
-    RETURN_IF_ERROR(AddState(model(), rule() ? *rule() : *instance_.AssessmentSamples(), control_, outcome.solution));
+    const SampleSetPtr samples = rule() ? rule() : instance_.AssessmentSamples();
+    RETURN_IF_ERROR(AddState(model(), *samples, control_, outcome.solution));
+    RETURN_IF_ERROR(AddTracking(instance_, method_->refinements(), model(), samples, control_, outcome.solution));
     if (problem_->verify()) {
       const Found found{.model = model(), .refinements = method_->refinements(), .rule = rule(), .control = control_};
       RETURN_IF_ERROR(Verify(instance_, found, outcome.summary));
