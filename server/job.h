@@ -41,6 +41,7 @@ class Job : public std::enable_shared_from_this<Job> {
   // Starts a job from the store again, if it wants to run.
   void Recover();
 
+  const std::string& id() const { return id_; }
   v1::Job Get() const;
   v1::Job::State state() const;
   const Ledger& ledger() const { return ledger_; }

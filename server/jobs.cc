@@ -147,6 +147,7 @@ absl::StatusOr<v1::ListJobsResponse> Jobs::List(const v1::ListJobsRequest& reque
   size_t bytes = 0;
   const std::lock_guard lock(mutex_);
   for (auto next = by_number_.lower_bound(first); next != by_number_.end(); ++next) {
+    if (!next->second->id().starts_with(request.id_prefix())) continue;
     if (page.jobs_size() == size || bytes > kMaxPageBytes) {
       page.set_next_page_token(absl::StrCat(next->first));
       break;

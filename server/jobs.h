@@ -51,6 +51,7 @@ class Jobs {
   void Close();
 
   std::map<v1::Job::State, int64_t> CountByState() const;
+  const JobContext& context() const { return context_; }
   Scheduler::Load load() const { return turns_.load(); }
 
  private:

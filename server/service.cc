@@ -4,6 +4,8 @@
 
 #include "absl/strings/str_format.h"
 #include "base/status.h"
+#include "base/version.h"
+#include "core/lanes/lanes.h"
 #include "core/run/queries.h"
 #include "leeway/v1/service.grpc.pb.h"
 #include "server/bytes.h"
@@ -83,11 +85,30 @@ absl::Status RequireProblem(bool has_problem) {
   return has_problem ? absl::OkStatus() : absl::InvalidArgumentError("the request has no problem");
 }
 
+v1::GetServerInfoResponse DescribeServer(const JobContext& context, const Limits& limits) {
+  v1::GetServerInfoResponse info;
+  info.set_version(Version());
+  info.set_instruction_set(InstructionSet());
+  info.set_lanes(LaneCount());
+  info.set_threads(context.executor->threads());
+  info.set_ranks(context.executor->ranks());
+  info.set_durable(context.store->durable());
+  v1::ServerLimits& shown = *info.mutable_limits();
+  shown.set_message_bytes(kMaxMessageBytes);
+  shown.set_upload_bytes(limits.upload_bytes);
+  shown.set_memory_bytes(limits.memory_bytes);
+  shown.set_running_jobs(limits.running_jobs);
+  shown.set_queued_jobs(limits.queued_jobs);
+  shown.set_kept_jobs(limits.kept_jobs);
+  shown.set_streams(limits.streams);
+  return info;
+}
+
 class Service final : public v1::LeewayService::Service {
  public:
   Service(Jobs* jobs, const Limits& limits)
       : jobs_(*jobs),
-        upload_bytes_(limits.upload_bytes),
+        limits_(limits),
         streams_(
             limits.streams,
             absl::StrFormat("too many open streams: the limit is %d (--max-streams); try again later", limits.streams)),
@@ -177,6 +198,14 @@ class Service final : public v1::LeewayService::Service {
     });
   }
 
+  grpc::Status GetServerInfo(ServerContext* context, const v1::GetServerInfoRequest* request,
+                             v1::GetServerInfoResponse* response) override {
+    return Answer(context, nullptr, request, [&] {
+      *response = DescribeServer(jobs_.context(), limits_);
+      return absl::OkStatus();
+    });
+  }
+
  private:
   template <class Request, class Response>
   grpc::Status OnJob(ServerContext* context, Quota* quota, const Request& request, Response& response,
@@ -208,10 +237,10 @@ class Service final : public v1::LeewayService::Service {
   }
 
   absl::Status CheckSize(int64_t bytes) const {
-    if (bytes <= upload_bytes_) return absl::OkStatus();
+    if (bytes <= limits_.upload_bytes) return absl::OkStatus();
     return absl::ResourceExhaustedError(absl::StrFormat(
         "the request is larger than the limit of %s (--max-upload); send a coarser mesh, and use mesh.refine",
-        FormatBytes(upload_bytes_)));
+        FormatBytes(limits_.upload_bytes)));
   }
 
   absl::Status Create(const v1::CreateJobRequest& request, const Caller& caller, v1::CreateJobResponse& response) {
@@ -246,7 +275,7 @@ class Service final : public v1::LeewayService::Service {
   }
 
   Jobs& jobs_;
-  const int64_t upload_bytes_;
+  const Limits limits_;
   Quota streams_;
   Quota computations_;
   Quota uploads_;

@@ -157,7 +157,7 @@ absl::StatusOr<Database> OpenStoreFile(const std::filesystem::path& path) {
 absl::StatusOr<std::unique_ptr<Store>> Store::Open(const std::string& folder) {
   const std::filesystem::path path = std::filesystem::path(folder) / "jobs.sqlite";
   absl::StatusOr<Database> database = OpenStoreFile(path);
-  if (database.ok()) return std::make_unique<Store>(*std::move(database));
+  if (database.ok()) return std::make_unique<Store>(*std::move(database), /*durable=*/true);
   std::string why(database.status().message());
   if (absl::IsAlreadyExists(database.status())) why = "it is in use by another server; give each its own --data";
   if (absl::IsDataLoss(database.status())) {
@@ -171,7 +171,7 @@ absl::StatusOr<std::unique_ptr<Store>> Store::InMemory(int64_t max_bytes) {
   RETURN_IF_ERROR(Prepare(database, /*is_new=*/true));
   const int64_t pages = std::min<int64_t>(max_bytes / kPageBytes, INT32_MAX);
   RETURN_IF_ERROR(database.Execute(absl::StrCat("PRAGMA max_page_count = ", pages)));
-  return std::make_unique<Store>(std::move(database));
+  return std::make_unique<Store>(std::move(database), /*durable=*/false);
 }
 
 absl::StatusOr<std::vector<state::v1::JobRecord>> Store::ReadRecords() {

@@ -41,7 +41,10 @@ class Store {
   // Once it holds `max_bytes`, it behaves like a full disk.
   static absl::StatusOr<std::unique_ptr<Store>> InMemory(int64_t max_bytes);
 
-  explicit Store(Database database) : database_(std::move(database)) {}
+  Store(Database database, bool durable) : durable_(durable), database_(std::move(database)) {}
+
+  // Whether it outlasts the process.
+  bool durable() const { return durable_; }
 
   // Oldest first.
   absl::StatusOr<std::vector<state::v1::JobRecord>> ReadRecords();
@@ -55,6 +58,7 @@ class Store {
   absl::Status Erase(int64_t job);
 
  private:
+  const bool durable_;
   std::mutex mutex_;
   Database database_;
 };

@@ -51,6 +51,21 @@ absl::StatusOr<v1::Solution> SolutionOf(Jobs& jobs, const Ledger& ledger, const 
   return ComputeSolution(jobs, *problem, iterate, /*with_state=*/false, caller);
 }
 
+void DropValues(v1::ControlValues& control) {
+  control.clear_content();
+  control.clear_values();
+}
+
+// A copy, since a field that is cleared keeps its memory.
+absl::StatusOr<v1::Problem> ProblemWithoutData(const Ledger& ledger) {
+  ASSIGN_OR_RETURN(const std::shared_ptr<v1::Problem> problem, ledger.ReadProblem());
+  if (problem->has_mesh()) problem->mutable_mesh()->clear_content();
+  if (problem->sampling().has_scenarios()) problem->mutable_sampling()->mutable_scenarios()->clear_content();
+  if (problem->control().has_initial_values()) DropValues(*problem->mutable_control()->mutable_initial_values());
+  if (problem->monitor().has_reference_values()) DropValues(*problem->mutable_monitor()->mutable_reference_values());
+  return *problem;
+}
+
 // Deals the lists of a solution out into chunks.
 class Chunker {
  public:
@@ -79,7 +94,7 @@ class Chunker {
  private:
   v1::FetchJobResponse chunk_;
   Sender<v1::FetchJobResponse> send_;
-  int room_ = kChunkValues;
+  int room_ = kChunkValues - std::min<size_t>(kChunkValues, chunk_.ByteSizeLong() / 8);
 };
 
 }  // namespace
@@ -124,7 +139,10 @@ absl::Status Fetch(Jobs& jobs, const v1::FetchJobRequest& request, const Caller&
   ASSIGN_OR_RETURN(const v1::Solution whole,
                    SolutionOf(jobs, job->ledger(), snapshot, !request.control_only(), caller));
   snapshot = {};
-  RETURN_IF_ERROR(reserve(whole.SpaceUsedLong()));
+  if (request.with_problem()) {
+    ASSIGN_OR_RETURN(*first.mutable_problem(), ProblemWithoutData(job->ledger()));
+  }
+  RETURN_IF_ERROR(reserve(whole.SpaceUsedLong() + first.SpaceUsedLong()));
 
   first.mutable_solution()->set_dimension(whole.dimension());
   first.mutable_solution()->set_space(whole.space());

@@ -90,6 +90,12 @@ absl::StatusOr<std::unique_ptr<Client>> Client::WithPrivateServer(std::optional<
 Client::Client(std::unique_ptr<Connection> connection) : connection_(std::move(connection)) {}
 Client::~Client() = default;
 
+absl::StatusOr<v1::GetServerInfoResponse> Client::ServerInfo() {
+  v1::GetServerInfoResponse response;
+  RETURN_IF_ERROR(connection_->CallAndRetry(Unary(&Stub::GetServerInfo, v1::GetServerInfoRequest(), response)));
+  return response;
+}
+
 absl::StatusOr<v1::CreateJobResponse> Client::Create(v1::CreateJobRequest request) {
   if (!request.validate_only() && request.request_id().empty()) request.set_request_id(NewRequestId());
   return SendAnySize(*connection_, &Stub::CreateJob, &Stub::UploadCreateJob, request);
@@ -106,10 +112,11 @@ absl::StatusOr<v1::Job> Client::Get(const std::string& id) {
   return response.job();
 }
 
-absl::StatusOr<std::vector<v1::Job>> Client::List() {
+absl::StatusOr<std::vector<v1::Job>> Client::List(const std::string& id_prefix) {
   std::vector<v1::Job> jobs;
   v1::ListJobsRequest request;
   request.set_page_size(kJobsPerPage);
+  request.set_id_prefix(ToUtf8(id_prefix));
   do {
     v1::ListJobsResponse page;
     RETURN_IF_ERROR(connection_->CallAndRetry(Unary(&Stub::ListJobs, request, page)));

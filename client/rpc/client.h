@@ -29,12 +29,15 @@ class Client {
   explicit Client(std::unique_ptr<Connection> connection);
   ~Client();
 
+  absl::StatusOr<v1::GetServerInfoResponse> ServerInfo();
+
   // Both take requests of any size.
   absl::StatusOr<v1::CreateJobResponse> Create(v1::CreateJobRequest request);
   absl::StatusOr<v1::Evaluation> Evaluate(const v1::EvaluateRequest& request);
 
   absl::StatusOr<v1::Job> Get(const std::string& id);
-  absl::StatusOr<std::vector<v1::Job>> List();
+  // The jobs whose id starts with `id_prefix`, oldest first.
+  absl::StatusOr<std::vector<v1::Job>> List(const std::string& id_prefix = "");
   absl::StatusOr<v1::Job> Step(const std::string& id, int64_t iterations);
   absl::StatusOr<v1::Job> Pause(const std::string& id);
   absl::StatusOr<v1::Job> Resume(const std::string& id, const v1::Stop& stop);

@@ -69,6 +69,46 @@ def test_fetch_works_in_every_state(client):
     assert client.fetch(id).solution == before
 
 
+def test_fetch_sends_the_problem_as_it_is_being_solved_without_its_data(client):
+    values = {"values": [0.5] * 81}
+    asked = problem(sampling={"scenarios": {"file": "two.csv"}}, control={"initial_values": values},
+                    monitor={"reference_values": values})
+    asked.sampling.scenarios.content = b"a,b\n0,1\n1,0\n"
+    id = client.wait(client.create(asked)).id
+    client.call("ResumeJob", id=id, stop={"iterations": 30})
+    assert not client.fetch(id).HasField("problem")
+    assert client.fetch(id, with_problem=True).problem == problem(
+        30, sampling={"scenarios": {"file": "two.csv"}}, control={"initial_values": {}},
+        monitor={"reference_values": {}})
+
+
+def test_a_prefix_lists_only_its_jobs_page_by_page(client):
+    # There are 23 first letters, so some are shared.
+    ids = [client.create(problem(), paused=True) for _ in range(24)]
+    letter = max((id[0] for id in ids), key=[id[0] for id in ids].count)
+    token = ""
+    for id in [id for id in ids if id.startswith(letter)]:
+        page = client.call("ListJobs", id_prefix=letter, page_size=1, page_token=token)
+        assert [job.id for job in page.jobs] == [id]
+        token = page.next_page_token
+    assert token == ""
+    assert [job.id for job in client.call("ListJobs", id_prefix=ids[5]).jobs] == [ids[5]]
+    assert not client.call("ListJobs", id_prefix=ids[5] + "a").jobs
+
+
+def test_the_server_tells_its_version_and_limits(start_server, client, leeway, leewayd, tmp_path):
+    server = start_server("--data", tmp_path, "--threads", 3, "--max-memory", "1G", "--max-upload", "2M",
+                          "--max-running", 5, "--max-queued", 6, "--max-jobs", 7, "--max-streams", 8)
+    info = Client(server.address).call("GetServerInfo")
+    assert leewayd("--version").stdout == f"leewayd {info.version}\n"
+    assert leeway("--version").stdout == f"leeway {info.version}\n"
+    assert (info.threads, info.ranks, info.durable) == (3, 1, True)
+    assert info.lanes == {"AVX3": 8, "AVX2": 4, "SCALAR": 1}.get(info.instruction_set, 2)
+    assert info.limits == type(info.limits)(message_bytes=16 << 20, upload_bytes=2 << 20, memory_bytes=1 << 30,
+                                            running_jobs=5, queued_jobs=6, kept_jobs=7, streams=8)
+    assert not client.call("GetServerInfo").durable
+
+
 def test_a_job_that_fails_says_why_and_can_be_fetched(client):
     job = client.wait(client.create(problem(pde={"diffusion": "0.5 + a"})))
     assert job.state == FAILED and "diffusion" in job.reason
