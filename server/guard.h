@@ -18,7 +18,7 @@ auto Guarded(const Work& work) -> decltype(work()) {
   try {
     return work();
   } catch (const std::bad_alloc&) {
-    return absl::ResourceExhaustedError("the server ran out of memory; use a coarser mesh or fewer samples");
+    return absl::ResourceExhaustedError("the solver ran out of memory; use a coarser mesh or fewer samples");
   } catch (const std::exception& error) {
     return absl::InternalError(absl::StrCat("internal error: ", error.what()));
   }

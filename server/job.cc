@@ -16,6 +16,17 @@ namespace {
 
 using state::v1::JobRecord;
 
+// A job that kills the server, as by running it out of memory, would do so after every restart. But so it would seem
+// if something else kept killing the server. So a suspect first waits, for twice as long each time, and a death during
+// the wait is not held against it. Suspects start one by one, which clears those that merely ran beside the culprit.
+constexpr int kFailedStartsOfSuspect = 3;
+constexpr int kMostFailedStarts = 6;
+
+std::string KeptDying(int starts) {
+  return absl::StrFormat(
+      "The server died %d times in a row before the job got any further, perhaps for lack of memory.", starts);
+}
+
 std::string WaitingForRoom(const absl::Status& unsaved) {
   return absl::StrFormat("The job cannot be saved (%s); it goes on by itself once the store's disk has room.",
                          unsaved.message());
@@ -68,8 +79,29 @@ void Job::Recover() {
   const std::lock_guard verb(verb_mutex_);
   if (state() != v1::Job::STATE_QUEUED) return;
   Log(LogLevel::kInfo, "job %s: going on from iteration %d", id_, Get().summary().iterations());
-  if (const absl::Status fits = CheckMemory(); !fits.ok()) Settle(ledger_, v1::Job::STATE_PAUSED, fits.message());
+  recovered_ = true;
+  if (const int starts = ledger_.record().failed_starts(); starts >= kMostFailedStarts) {
+    Settle(ledger_, v1::Job::STATE_PAUSED, KeptDying(starts) + " Resume it to try again.");
+  } else if (const absl::Status fits = CheckMemory(); !fits.ok()) {
+    Settle(ledger_, v1::Job::STATE_PAUSED, fits.message());
+  } else if (starts >= kFailedStartsOfSuspect) {
+    held_ = true;
+    const std::lock_guard lock(mutex_);
+    return Show(v1::Job::STATE_QUEUED, KeptDying(starts) + " It is tried again after a wait.");
+  }
   Commit(/*express=*/false);
+}
+
+bool Job::IsSuspect() const {
+  const std::lock_guard lock(mutex_);
+  return gone_.ok() && ledger_.record().failed_starts() >= kFailedStartsOfSuspect;
+}
+
+void Job::Release(Clock::duration waited) {
+  if (!held_) return;
+  const std::lock_guard verb(verb_mutex_);
+  const int further_starts = ledger_.record().failed_starts() - kFailedStartsOfSuspect;
+  if (held_ && waited >= context_->scheduler->slice() * (2 << further_starts)) Commit(/*express=*/false);
 }
 
 v1::Job Job::Get() const {
@@ -275,7 +307,9 @@ void Job::Work(Turn& turn, int64_t budget) {
     ticket_.reset();
     Show(v1::Job::STATE_RUNNING, "");
   }
-  TakeTurn(*context_, turn, budget, ledger_);
+  turn.after_restart = recovered_;
+  if (!turn.after_restart || NoteStart()) TakeTurn(*context_, turn, budget, ledger_);
+  if (turn.after_restart) ledger_.Edit([](JobRecord& record) { record.clear_failed_starts(); });
   // Freeing gigabytes of factors takes a while, so it comes after the verb or the watcher has its answer.
   const std::unique_ptr<Run> spent = std::move(turn.run);
   if (const std::lock_guard lock(mutex_); turn.interrupt.requested()) {
@@ -287,7 +321,15 @@ void Job::Work(Turn& turn, int64_t budget) {
   Commit(/*express=*/false);
 }
 
+// The start counts as failed until a checkpoint or the turn's end says otherwise. Returns whether that is on the disk.
+bool Job::NoteStart() {
+  ledger_.Edit([](JobRecord& record) { record.set_failed_starts(record.failed_starts() + 1); });
+  recovered_ = !Guarded([&] { return ledger_.Save(); }).ok();
+  return !recovered_;
+}
+
 void Job::Commit(bool express) {
+  held_ = false;
   const absl::Status saved = Guarded([&] { return ledger_.Save(); });
   const JobRecord record = ledger_.record();
   const v1::Job::State state = record.job().state();

@@ -38,8 +38,13 @@ class Job : public std::enable_shared_from_this<Job> {
 
   // Saves a new job and starts it, with the run in `turn` if there is room for it now. After an error there is no job.
   absl::Status Create(const v1::Problem& problem, int64_t memory_bytes, std::shared_ptr<Turn> turn, int64_t budget);
-  // Starts a job from the store again, if it wants to run.
+  // Starts a job from the store again, if it wants to run. One that servers have kept dying of is a suspect, and is
+  // held back or, in the end, paused.
   void Recover();
+  // Until it gets further or stops wanting to run.
+  bool IsSuspect() const;
+  // Lets a suspect start, if it has waited for long enough since the restart.
+  void Release(Clock::duration waited);
 
   const std::string& id() const { return id_; }
   v1::Job Get() const;
@@ -78,6 +83,7 @@ class Job : public std::enable_shared_from_this<Job> {
 
   // These are for the ledger's owner. Commit() gives the ownership up.
   void Work(Turn& turn, int64_t budget);
+  bool NoteStart();
   void Commit(bool express);
 
   // These need mutex_.
@@ -96,6 +102,10 @@ class Job : public std::enable_shared_from_this<Job> {
   std::mutex verb_mutex_;
   // An estimate; 0 until one is needed.
   std::atomic<int64_t> memory_bytes_ = 0;
+  // From a restart until the job's first turn.
+  std::atomic<bool> recovered_ = false;
+  // From a restart until a suspect's first Commit().
+  std::atomic<bool> held_ = false;
 
   // Never held for long. Guards the rest.
   mutable std::mutex mutex_;

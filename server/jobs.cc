@@ -62,7 +62,15 @@ Jobs::~Jobs() {
 absl::Status Jobs::Recover() {
   ASSIGN_OR_RETURN(const auto records, context_.store->ReadRecords());
   for (const state::v1::JobRecord& record : records) Add(std::make_shared<Job>(&context_, record));
-  for (const auto& job : All()) job->Recover();
+  std::deque<std::shared_ptr<Job>> suspects;
+  for (const auto& job : All()) {
+    const bool is_suspect = job->IsSuspect();
+    job->Recover();
+    if (is_suspect) suspects.push_back(job);
+  }
+  const std::lock_guard lock(mutex_);
+  suspects_ = std::move(suspects);
+  recovery_time_ = Clock::now();
   return absl::OkStatus();
 }
 
@@ -252,6 +260,16 @@ absl::Status Jobs::RetrySaves() {
   return absl::OkStatus();
 }
 
+void Jobs::ReleaseSuspect() {
+  std::unique_lock lock(mutex_);
+  while (!suspects_.empty() && !suspects_.front()->IsSuspect()) suspects_.pop_front();
+  if (suspects_.empty()) return;
+  const std::shared_ptr<Job> next = suspects_.front();
+  const Clock::duration waited = Clock::now() - recovery_time_;
+  lock.unlock();
+  next->Release(waited);
+}
+
 void Jobs::KeepHouse() {
   const auto await_tick = [&] {
     std::unique_lock lock(mutex_);
@@ -261,6 +279,7 @@ void Jobs::KeepHouse() {
   for (int64_t tick = 1; await_tick(); ++tick) {
     turns_.Tick();
     set_ups_.Tick();
+    ReleaseSuspect();
     if (tick % kTicksPerSlice != 0) continue;
     if (has_unsaved_.exchange(false) && !Guarded([&] { return RetrySaves(); }).ok()) has_unsaved_ = true;
     // glibc keeps freed memory unless it is told to give it back.

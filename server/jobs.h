@@ -3,6 +3,7 @@
 
 #include <condition_variable>
 #include <cstdint>
+#include <deque>
 #include <map>
 #include <memory>
 #include <mutex>
@@ -64,6 +65,7 @@ class Jobs {
   void Add(const std::shared_ptr<Job>& job);
   std::vector<std::shared_ptr<Job>> All() const;
   absl::Status RetrySaves();
+  void ReleaseSuspect();
   void KeepHouse();
 
   const Limits limits_;
@@ -80,6 +82,9 @@ class Jobs {
   std::map<int64_t, std::shared_ptr<Job>> by_number_;
   std::map<std::string, std::shared_ptr<Job>> by_id_;
   std::map<std::string, std::shared_ptr<Job>> by_request_;
+  // The jobs that Recover() held back, and when.
+  std::deque<std::shared_ptr<Job>> suspects_;
+  Clock::time_point recovery_time_;
   int64_t last_number_ = 0;
   bool closed_ = false;
   std::condition_variable closing_;

@@ -81,7 +81,10 @@ class Worker {
 
       const Clock::time_point now = Clock::now();
       // The first step holds the set-up, which a later turn would have to repeat.
-      if (!yield_from) yield_from = start_ + std::max(context_.scheduler->slice(), kRestartSpacing * (now - start_));
+      if (!yield_from) {
+        first_step_end_ = now;
+        yield_from = start_ + std::max(context_.scheduler->slice(), kRestartSpacing * (now - start_));
+      }
       if (now >= next_publish_ || metrics_.full()) RETURN_IF_ERROR(Publish());
       if (now >= next_checkpoint_) {
         RETURN_IF_ERROR(Publish());
@@ -117,6 +120,7 @@ class Worker {
     ASSIGN_OR_RETURN(std::string checkpoint, turn_.run->Save());
     checkpoint_bytes_ = checkpoint.size();
     ledger_.Put(Part::kCheckpoint, std::move(checkpoint));
+    ledger_.Edit([](state::v1::JobRecord& record) { record.clear_failed_starts(); });
     has_stepped_ = false;
     return absl::OkStatus();
   }
@@ -125,7 +129,8 @@ class Worker {
   bool SaveIfWorthIt(Clock::time_point begun) {
     // Before the first save only the size tells what it would cost, and a short run is better off without it.
     const Clock::duration guess = checkpoint_bytes_ * kSaveTimePerByte;
-    if (begun < start_ + kCheckpointSpacing * guess && checkpoint_cost_ == Clock::duration::zero()) {
+    if (begun < start_ + kCheckpointSpacing * guess && checkpoint_cost_ == Clock::duration::zero() &&
+        !turn_.after_restart) {
       checkpoint_cost_ = guess;
       next_checkpoint_ = start_ + kCheckpointSpacing * guess;
       return true;
@@ -133,7 +138,10 @@ class Worker {
     if (!ledger_.Save().ok()) return false;
     const Clock::time_point end = Clock::now();
     checkpoint_cost_ = end - begun;
-    next_checkpoint_ = end + std::max(context_.checkpoint_interval, kCheckpointSpacing * checkpoint_cost_);
+    // Doubling the interval brings a job that dies at some iteration at least halfway there with each restart.
+    const Clock::duration interval = turn_.after_restart ? std::min(context_.checkpoint_interval, end - first_step_end_)
+                                                         : context_.checkpoint_interval;
+    next_checkpoint_ = end + std::max(interval, kCheckpointSpacing * checkpoint_cost_);
     return true;
   }
 
@@ -156,7 +164,8 @@ class Worker {
   Ledger& ledger_;
   const Clock::time_point start_ = Clock::now();
   Clock::time_point next_publish_ = start_;
-  Clock::time_point next_checkpoint_ = start_ + context_.checkpoint_interval;
+  Clock::time_point first_step_end_;
+  Clock::time_point next_checkpoint_ = turn_.after_restart ? start_ : start_ + context_.checkpoint_interval;
   Clock::duration checkpoint_cost_ = Clock::duration::zero();
   int64_t checkpoint_bytes_ = 0;
   NewMetrics metrics_;
@@ -175,6 +184,7 @@ void Settle(Ledger& ledger, v1::Job::State state, absl::string_view reason) {
     record.mutable_job()->set_state(state);
     record.mutable_job()->set_reason(PresentableText(reason));
     record.clear_pause_at();
+    record.clear_failed_starts();
   });
 }
 

@@ -34,6 +34,8 @@ struct Turn {
   std::atomic<bool> last = false;
   // Made with `interrupt`. If it is null, the run is restored from the ledger.
   std::unique_ptr<Run> run;
+  // The job's first since a restart. It saves early and often, so that any progress shows if the server dies again.
+  bool after_restart = false;
 };
 
 // Gives the record a state other than queued, which also ends any stepping.

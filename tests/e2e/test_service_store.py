@@ -61,6 +61,22 @@ def test_jobs_killed_at_random_moments_end_with_the_same_bits(start_server, tmp_
         assert client.result(id) == expected[index], problems[index].method
 
 
+def test_kills_are_held_only_against_a_job_that_gets_no_further(start_server, tmp_path):
+    flags = ("--data", tmp_path, "--checkpoint-seconds", 3600, "--threads", 1)
+    server = start_server(*flags)
+    client = Client(server.address)
+    busy, stuck = client.create(problem(FOREVER)), client.create(slow_problem())
+    for _ in range(8):
+        server.stop(signal.SIGKILL)
+        server = start_server(*flags)
+        client = Client(server.address)
+        first = client.get(busy)
+        assert first.state == RUNNING
+        eventually(lambda: client.get(busy).summary.iterations > first.summary.iterations + 1)
+    assert f"job {stuck}: queued: The server died" in server.log()
+    assert client.call("CancelJob", id=stuck).job.state == CANCELLED
+
+
 def test_acknowledged_verbs_survive_a_kill(start_server, tmp_path):
     server = start_server("--data", tmp_path)
     client = Client(server.address)

@@ -138,6 +138,15 @@ class JobsTest : public ::testing::Test {
     EXPECT_OK(jobs->Recover());
   }
 
+  // As after a kill: what the server writes on its way out is undone. No job may have unsaved iterations.
+  void Crash() {
+    const std::vector<state::v1::JobRecord> records = Value(store->ReadRecords());
+    jobs = nullptr;
+    for (const state::v1::JobRecord& record : records) EXPECT_OK(store->Write(record, {}));
+    runs.hung = 0;
+    Restart();
+  }
+
   // Valid until the job is deleted or the server restarted.
   Job& Start(const v1::CreateJobRequest& request) { return Named(Value(jobs->Create(request, Patient)).id()); }
   Job& Named(const std::string& id) { return *Value(jobs->Find(id)); }
@@ -294,6 +303,35 @@ TEST_F(JobsTest, AfterARestartRunningJobsGoOnAndPausedOnesWait) {
   EXPECT_OK(Named(running).Cancel());
   EXPECT_EQ(Watched(Named(running)), Counting(1, IterationsOf(Named(running))));
   EXPECT_EQ(Value(Named(paused).Step(1, Patient)).summary().iterations(), 5);
+}
+
+TEST_F(JobsTest, AJobThatKeepsKillingTheServerIsPausedAndItsNeighbourIsNot) {
+  const std::string culprit = StartHung().Get().id();
+  const std::string neighbour = StartHung().Get().id();
+  jobs = nullptr;
+  runs.hung = 0;
+  Restart();
+  // Three starts together, and three with the first of the suspects alone.
+  for (const int running : {2, 2, 2, 1, 1, 1}) {
+    ASSERT_TRUE(Eventually([&] { return runs.hung == running; }));
+    EXPECT_EQ(Named(culprit).state(), v1::Job::STATE_RUNNING);
+    EXPECT_EQ(Named(neighbour).state(), running == 2 ? v1::Job::STATE_RUNNING : v1::Job::STATE_QUEUED);
+    Crash();
+  }
+  EXPECT_EQ(Named(culprit).state(), v1::Job::STATE_PAUSED);
+  EXPECT_THAT(Named(culprit).Get().reason(), HasSubstr("died 6 times"));
+  EXPECT_TRUE(Eventually([&] { return Named(neighbour).state() == v1::Job::STATE_RUNNING; }));
+  EXPECT_EQ(Value(Named(culprit).Resume(nullptr)).state(), v1::Job::STATE_RUNNING);
+  EXPECT_FALSE(Named(culprit).IsSuspect());
+}
+
+TEST_F(JobsTest, CleanRestartsAreNotHeldAgainstAJob) {
+  const std::string id = StartHung().Get().id();
+  for (int start = 2; start < 10; ++start) {
+    Restart();
+    EXPECT_EQ(Named(id).state(), v1::Job::STATE_RUNNING);
+    ASSERT_TRUE(Eventually([&] { return runs.hung == start; }));
+  }
 }
 
 TEST_F(JobsTest, AJobThatNoLongerFitsIsPausedWithTheReason) {
