@@ -96,6 +96,8 @@ absl::StatusOr<v1::GetServerInfoResponse> Client::ServerInfo() {
   return response;
 }
 
+absl::Status Client::CheckHealth() const { return connection_->CheckHealth(); }
+
 absl::StatusOr<v1::CreateJobResponse> Client::Create(v1::CreateJobRequest request) {
   if (!request.validate_only() && request.request_id().empty()) request.set_request_id(NewRequestId());
   return SendAnySize(*connection_, &Stub::CreateJob, &Stub::UploadCreateJob, request);

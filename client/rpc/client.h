@@ -30,6 +30,8 @@ class Client {
   ~Client();
 
   absl::StatusOr<v1::GetServerInfoResponse> ServerInfo();
+  // Whether the server is serving. Needs no credential, nor the server's certificate.
+  absl::Status CheckHealth() const;
 
   // Both take requests of any size.
   absl::StatusOr<v1::CreateJobResponse> Create(v1::CreateJobRequest request);

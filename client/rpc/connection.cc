@@ -1,6 +1,7 @@
 #include "client/rpc/connection.h"
 
 #include <grpc/support/log.h>
+#include <grpcpp/generic/generic_stub.h>
 
 #include <algorithm>
 #include <chrono>
@@ -24,15 +25,30 @@ constexpr absl::Duration kRetryPause = absl::Milliseconds(50);
 constexpr absl::Duration kLongestRetryPause = absl::Seconds(1);
 
 // gRPC is never shut down, because that waits for its threads. Its log would repeat what the statuses say.
-void StartGrpc() {
+void StartGrpc(const Endpoint& endpoint) {
   static std::once_flag once;
-  std::call_once(once, [] {
-    if (std::getenv("GRPC_VERBOSITY") == nullptr) gpr_set_log_function([](gpr_log_func_args*) {});
+  std::call_once(once, [&] {
+    if (!endpoint.embedded && std::getenv("GRPC_VERBOSITY") == nullptr) gpr_set_log_function([](gpr_log_func_args*) {});
     grpc_init();
   });
 }
 
-std::shared_ptr<grpc::Channel> MakeChannel(const Endpoint& endpoint) {
+using Credentials = std::shared_ptr<grpc::ChannelCredentials>;
+
+Credentials CredentialsFor(const Endpoint& endpoint) {
+  return endpoint.tls ? grpc::SslCredentials({endpoint.ca, endpoint.key, endpoint.cert})
+                      : grpc::InsecureChannelCredentials();
+}
+
+Credentials TrustingAnyCertificate() {
+  grpc::experimental::TlsChannelCredentialsOptions options;
+  options.set_verify_server_certs(false);
+  options.set_check_call_host(false);
+  options.set_certificate_verifier(std::make_shared<grpc::experimental::NoOpCertificateVerifier>());
+  return grpc::experimental::TlsCredentials(options);
+}
+
+std::shared_ptr<grpc::Channel> MakeChannel(const Endpoint& endpoint, const Credentials& credentials) {
   grpc::ChannelArguments arguments;
   arguments.SetMaxReceiveMessageSize(kMaxResponseBytes);
   arguments.SetInt(GRPC_ARG_ENABLE_HTTP_PROXY, 0);
@@ -47,8 +63,6 @@ std::shared_ptr<grpc::Channel> MakeChannel(const Endpoint& endpoint) {
     arguments.SetInt(GRPC_ARG_KEEPALIVE_TIME_MS, kKeepaliveMilliseconds);
     arguments.SetInt(GRPC_ARG_HTTP2_MAX_PINGS_WITHOUT_DATA, 0);
   }
-  const auto credentials = endpoint.tls ? grpc::SslCredentials({endpoint.ca, endpoint.key, endpoint.cert})
-                                        : grpc::InsecureChannelCredentials();
   return grpc::CreateCustomChannel(endpoint.target, credentials, arguments);
 }
 
@@ -59,6 +73,26 @@ bool AwaitConnected(grpc::Channel& channel) {
     if (state != GRPC_CHANNEL_IDLE && state != GRPC_CHANNEL_CONNECTING) return state == GRPC_CHANNEL_READY;
     if (!channel.WaitForStateChange(state, deadline)) return false;
   }
+}
+
+// gRPC ships no stub for its health service. The request is empty, and the good response is two bytes.
+grpc::Status AskHealth(const std::shared_ptr<grpc::Channel>& channel, grpc::ClientContext& context) {
+  const std::string serving = "\x08\x01";
+  context.set_deadline(std::chrono::system_clock::now() + std::chrono::milliseconds(kConnectMilliseconds));
+  grpc::Slice bytes;
+  grpc::ByteBuffer response;
+  grpc::Status status;
+  grpc::CompletionQueue queue;
+  const auto call = grpc::GenericStub(channel).PrepareUnaryCall(&context, "/grpc.health.v1.Health/Check",
+                                                                grpc::ByteBuffer(&bytes, 1), &queue);
+  call->StartCall();
+  call->Finish(&response, &status, &status);
+  void* tag = nullptr;
+  bool finished = false;
+  queue.Next(&tag, &finished);
+  if (!status.ok()) return {grpc::UNAVAILABLE, status.error_message()};
+  const bool well = response.DumpToSingleSlice(&bytes).ok() && std::ranges::equal(bytes, serving);
+  return well ? status : grpc::Status(grpc::UNAVAILABLE, "it is not serving");
 }
 
 absl::Status Interrupted() { return absl::CancelledError("interrupted"); }
@@ -85,7 +119,7 @@ absl::Status Connection::CallAndRetry(const Attempt& attempt) {
     if (!absl::IsUnavailable(status) || !reached_) return status;
     if (failures_ == 0) {
       give_up = absl::Now() + endpoint_.patience;
-      if (endpoint_.patience > absl::ZeroDuration()) {
+      if (endpoint_.patience > absl::ZeroDuration() && !endpoint_.embedded) {
         Warn(absl::StrCat("lost ", endpoint_.name, "; trying again for ", absl::FormatDuration(endpoint_.patience)));
       }
     } else if (absl::Now() >= give_up) {
@@ -96,6 +130,17 @@ absl::Status Connection::CallAndRetry(const Attempt& attempt) {
   }
 }
 
+absl::Status Connection::CheckHealth() const {
+  StartGrpc(endpoint_);
+  // TLS comes first, since a server with it logs each connection without it.
+  if (grpc::ClientContext context;
+      !endpoint_.tls && AskHealth(MakeChannel(endpoint_, TrustingAnyCertificate()), context).ok()) {
+    return absl::OkStatus();
+  }
+  grpc::ClientContext context;
+  return Explain(AskHealth(MakeChannel(endpoint_, CredentialsFor(endpoint_)), context), context);
+}
+
 void Connection::SetInterrupted(bool interrupted) {
   const absl::MutexLock lock(&mutex_);
   interrupted_ = interrupted;
@@ -104,8 +149,8 @@ void Connection::SetInterrupted(bool interrupted) {
 
 // A failure to connect is left for the call to report, since only a call learns the reason.
 absl::Status Connection::Connect() {
-  StartGrpc();
-  const std::shared_ptr<grpc::Channel> channel = MakeChannel(endpoint_);
+  StartGrpc(endpoint_);
+  const std::shared_ptr<grpc::Channel> channel = MakeChannel(endpoint_, CredentialsFor(endpoint_));
   if (server_ != nullptr) RETURN_IF_ERROR(server_->AwaitReady());
   reached_ = reached_ || server_ != nullptr || AwaitConnected(*channel);
   stub_ = v1::LeewayService::NewStub(channel);

@@ -30,6 +30,10 @@ class Connection {
   // again for as long as the endpoint's patience lasts.
   absl::Status CallAndRetry(const Attempt& attempt);
 
+  // Asks the health service, which needs no credential, so none is sent. Unless the endpoint says which certificate to
+  // trust, a server is accepted with any or with none.
+  absl::Status CheckHealth() const;
+
   // The server has been heard from, so the next loss is a new one.
   void NoteProgress() { failures_ = 0; }
 

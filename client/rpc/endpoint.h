@@ -42,6 +42,8 @@ struct Endpoint {
   std::string key;
   std::string token;
   absl::Duration patience;
+  // Whether the client is part of somebody else's program, whose standard error and gRPC log it leaves alone.
+  bool embedded = false;
 };
 
 absl::StatusOr<Endpoint> ResolveEndpoint(const ServerOptions& options);
