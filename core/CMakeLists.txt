@@ -4,10 +4,11 @@ find_library(METIS_LIBRARY metis REQUIRED)
 
 # A folder uses only those above it.
 leeway_folder(leeway_lanes lanes USES leeway_base hwy::hwy)
+leeway_folder(leeway_rand rand)
 leeway_folder(leeway_expr expr USES leeway_lanes)
 leeway_folder(leeway_table table USES leeway_base)
 leeway_folder(leeway_mesh mesh USES leeway_base leeway_proto)
-leeway_folder(leeway_linalg linalg USES leeway_lanes ${CAMD_LIBRARY} ${METIS_LIBRARY})
+leeway_folder(leeway_linalg linalg USES leeway_lanes leeway_rand ${CAMD_LIBRARY} ${METIS_LIBRARY})
 leeway_folder(leeway_random random USES leeway_mesh leeway_table leeway_linalg)
 leeway_folder(leeway_fem fem USES leeway_expr leeway_mesh leeway_random)
 leeway_folder(leeway_model model USES leeway_fem)
