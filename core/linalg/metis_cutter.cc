@@ -2,19 +2,14 @@
 //
 // METIS_NodeND replaces the process's signal handlers and cannot be interrupted, so only single cuts are asked for.
 // METIS also draws from the C library's one generator, where a draw by any other thread would change the cut, and with
-// it the last bits of every result. So this file defines rand() and srand(): a thread that is inside METIS gets a
-// generator of its own, and every other caller gets the C library's as before.
+// it the last bits of every result. So it is given a generator of its own.
 #include <metis.h>
 
-#include <cstdlib>
-#include <random>
-
 #include "core/linalg/dissection.h"
+#include "core/rand/private_rand.h"
 
 namespace leeway {
 namespace {
-
-thread_local std::minstd_rand* metis_generator = nullptr;
 
 // The graph among `vertices`, numbered by their place there. `places` is all -1, before and after.
 Graph Subgraph(const Graph& graph, std::span<const int32_t> vertices, std::vector<int32_t>& places) {
@@ -36,11 +31,11 @@ std::vector<Side> CutWithMetis(Graph graph) {
   idx_t size = graph.size();
   idx_t separator_size = 0;
   std::vector<idx_t> parts(size);
-  std::minstd_rand generator;
-  metis_generator = &generator;
-  const int outcome = METIS_ComputeVertexSeparator(&size, graph.starts.data(), graph.neighbours.data(), nullptr,
-                                                   nullptr, &separator_size, parts.data());
-  metis_generator = nullptr;
+  int outcome = METIS_ERROR;
+  WithPrivateRand([&] {
+    outcome = METIS_ComputeVertexSeparator(&size, graph.starts.data(), graph.neighbours.data(), nullptr, nullptr,
+                                           &separator_size, parts.data());
+  });
   if (outcome != METIS_OK) return sides;
   for (const idx_t part : parts)
     sides.push_back(part == 0 ? Side::kFirst : part == 1 ? Side::kSecond : Side::kSeparator);
@@ -56,11 +51,3 @@ Cutter MetisCutter(const Graph& graph) {
 }
 
 }  // namespace leeway
-
-extern "C" int rand() noexcept {
-  return static_cast<int>(leeway::metis_generator != nullptr ? (*leeway::metis_generator)() : random());
-}
-
-extern "C" void srand(unsigned seed) noexcept {
-  if (leeway::metis_generator == nullptr) srandom(seed);
-}
