@@ -11,14 +11,19 @@ namespace leeway {
 
 // A sparse matrix of plain numbers, as runs of rows of equal length. The arrays follow the order of the runs.
 struct SparseRuns {
+  // Of a mesh of triangles. Loops over rows up to this length are unrolled.
+  static constexpr int32_t kLongestStencil = 7;
+
   struct Run {
     int32_t length;
     int32_t count;
+    // Whether all rows have the same values, as on a grid. They are then stored once.
+    bool stencil;
   };
 
   std::span<const Run> runs;
   const int32_t* rows;
-  const int32_t* columns;
+  const uint32_t* columns;  // Times LaneCount().
   const double* values;
 };
 

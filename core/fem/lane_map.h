@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <span>
 #include <vector>
 
 #include "core/fem/array_kernels.h"
@@ -24,11 +25,16 @@ class LaneMap {
   void AddProduct(const double* x, double* y) const { AddSparseProduct(view(), x, y); }
 
  private:
+  struct Row;
+
+  void AddWindow(std::span<Row> window);
+  // To the last run.
+  void AddRow(const Row& row);
   SparseRuns view() const { return {runs_, rows_.data(), columns_.data(), values_.data()}; }
 
   std::vector<SparseRuns::Run> runs_;
   std::vector<int32_t> rows_;
-  std::vector<int32_t> columns_;
+  std::vector<uint32_t> columns_;
   std::vector<double> values_;
 };
 

@@ -10,6 +10,9 @@
 
 #include "core/lanes/lanes.h"
 
+// An array of vectors stays in registers only if every loop over it is unrolled.
+#define LEEWAY_UNROLL _Pragma("GCC unroll 16")
+
 HWY_BEFORE_NAMESPACE();
 namespace leeway::HWY_NAMESPACE {
 

@@ -13,7 +13,7 @@ namespace leeway {
 // scaled: a small one is the sign of a nearly singular matrix, and a large one of growth.
 PerLane<bool> FactorizePanels(const PanelPlan& plan, const double* values, const Interrupt& interrupt, double* factors);
 
-// x <- (lower upper^T)^-1 x, for two factors of the plan, which may be the same.
+// x <- (L D U^T)^-1 x, for two factors of the plan, which may be the same.
 void SolvePanels(const PanelPlan& plan, const double* lower, const double* upper, double* x);
 
 // sums_i <- sum_j |A_ij|.

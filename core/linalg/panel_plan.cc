@@ -86,6 +86,16 @@ class PanelPlanner {
     }
   }
 
+  void CountInDoubles() {
+    const int lanes = LaneCount();
+    for (int32_t& row : plan_.rows) row *= lanes;
+    for (UpdateTarget& target : plan_.targets) target.column *= lanes;
+    for (uint32_t& offset : plan_.row_offsets) offset *= lanes;
+    for (Stage& stage : plan_.stages) {
+      for (Stage::Copy& copy : stage.copies) copy.offset *= lanes;
+    }
+  }
+
   PanelPlan& plan() { return plan_; }
 
  private:
@@ -162,7 +172,7 @@ absl::Status FactorsTooLarge(const SparsePattern& pattern, int64_t max_entries) 
 }  // namespace
 
 absl::StatusOr<PanelPlan> PlanPanels(const SparsePattern& pattern, int64_t max_entries, const Interrupt& interrupt) {
-  max_entries = std::min<int64_t>(max_entries, std::numeric_limits<uint32_t>::max());
+  max_entries = std::min<int64_t>(max_entries, std::numeric_limits<uint32_t>::max() / LaneCount());
   const int64_t max_factor_entries = pattern.symmetric ? max_entries : max_entries / 2;
   const Graph graph = GraphOf(pattern);
   ASSIGN_OR_RETURN(const Elimination elimination, ChooseElimination(graph, max_factor_entries, interrupt));
@@ -174,6 +184,7 @@ absl::StatusOr<PanelPlan> PlanPanels(const SparsePattern& pattern, int64_t max_e
   RETURN_IF_ERROR(planner.ScheduleUpdates(interrupt));
   planner.ScheduleCopies(pattern);
   planner.ScheduleZeros();
+  planner.CountInDoubles();
   return std::move(planner.plan());
 }
 

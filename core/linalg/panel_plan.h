@@ -1,8 +1,12 @@
 // The symbolic factorisation: where every entry of the factors lives, and where every update goes.
 //
-// A factor is a sequence of panels. A panel is a few consecutive columns with one structure, stored by rows: first the
-// packed lower triangle, then the dense rows below it. The diagonal holds reciprocals. A Cholesky factorisation has
-// one factor; an LU factorisation has L and then U^T, laid out alike. Offsets count entries in lanes, not bytes.
+// The matrix is L D U^T with unit triangles L and U, which are the same if it is symmetric. A factor is a sequence of
+// panels. A panel is a few consecutive columns with one structure, stored by rows: first the packed triangle of L, with
+// the reciprocals of D on its diagonal, and then the dense rows of L D below it. So there are no square roots, and a
+// panel's first column is never rewritten. The factor of U follows that of L, laid out alike.
+//
+// Offsets that the inner loops read are in doubles, which makes a plan hold for one LaneCount() alone. The rest count
+// entries in lanes.
 #pragma once
 
 #include <cstdint>
@@ -13,6 +17,9 @@
 #include "core/linalg/lane_solver.h"
 
 namespace leeway {
+
+// A multiple of the kernels' tile. Wider panels scatter less often, and narrower ones stay in the first-level cache.
+inline constexpr int32_t kMaxPanelWidth = 42;
 
 constexpr int64_t TriangleEntries(int64_t width) { return width * (width + 1) / 2; }
 
@@ -38,7 +45,7 @@ struct Batch {
 // the target of row j and the batch's own part of row_offsets.
 struct UpdateTarget {
   int32_t rows;
-  int32_t column;
+  int32_t column;  // In doubles.
 };
 
 // Each part of the factors is filled in just before its first use, so that it is still in the cache then.
@@ -49,7 +56,7 @@ struct Stage {
   };
   struct Copy {
     uint32_t entry;   // Of the pattern.
-    uint32_t offset;  // In the factors.
+    uint32_t offset;  // In the factors, in doubles.
   };
 
   std::vector<Range> zeros;
@@ -65,6 +72,7 @@ struct PanelPlan {
   double flops = 0;
   std::vector<int32_t> positions;         // The column of each unknown.
   std::vector<int32_t> diagonal_entries;  // The pattern's entry on the diagonal of each column.
+  // In doubles.
   std::vector<int32_t> rows;
   std::vector<UpdateTarget> targets;
   std::vector<uint32_t> row_offsets;

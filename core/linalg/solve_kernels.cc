@@ -28,14 +28,14 @@ struct PanelStep {
   }
 
   const double* triangle;
-  const int32_t* rows;  // Below the triangle.
+  const int32_t* rows;  // Below the triangle, as offsets into x.
   ptrdiff_t width;
   ptrdiff_t height;
   double* own;  // The panel's unknowns within x.
   double* x;
 };
 
-// own <- T^-1 own, then x[rows] <- x[rows] - B own, for the triangle T and the block B below it.
+// own <- T^-1 own, then x[rows] <- x[rows] - B D^-1 own, for the triangle T and the block B below it.
 struct Forward {
   static constexpr int kSign = 1;
 
@@ -44,39 +44,45 @@ struct Forward {
     const double* row = step.triangle;
     Vec own[kWidth];
     LEEWAY_UNROLL for (int j = 0; j < kWidth; ++j) {
-      Vec rest = Get(step.own, j);
-      LEEWAY_UNROLL for (int k = 0; k < j; ++k) rest = hn::NegMulAdd(Get(row, k), own[k], rest);
-      own[j] = hn::Mul(rest, Get(row, j));
-      Put(step.own, j, own[j]);
+      own[j] = Get(step.own, j);
+      LEEWAY_UNROLL for (int k = 0; k < j; ++k) own[j] = hn::NegMulAdd(Get(row, k), own[k], own[j]);
+      if (j > 0) Put(step.own, j, own[j]);
       row = EntryAt(row, j + 1);
     }
+    LEEWAY_UNROLL for (int j = 0; j < kWidth; ++j) own[j] = hn::Mul(own[j], ReciprocalPivot(step.triangle, j));
+#pragma GCC unroll 4
     for (ptrdiff_t i = 0; i < step.height; ++i, row = EntryAt(row, kWidth)) {
-      Vec rest = Get(step.x, step.rows[i]);
+      double* const entry = step.x + step.rows[i];
+      Vec rest = Get(entry, 0);
       LEEWAY_UNROLL for (int k = 0; k < kWidth; ++k) rest = hn::NegMulAdd(Get(row, k), own[k], rest);
-      Put(step.x, step.rows[i], rest);
+      Put(entry, 0, rest);
     }
   }
 
   template <int kRows>
-  static HWY_INLINE void BlockRows(const PanelStep& step, ptrdiff_t first) {
+  static HWY_INLINE void BlockRows(const PanelStep& step, double* scaled, ptrdiff_t first) {
     const double* block = EntryAt(step.triangle, TriangleEntries(step.width));
-    Vec products[kRows][1];
-    MultiplyRows(Rows<kRows, const double>::OfBlock(block, step.width, first), Rows<1>{step.own}, step.width, products);
-    LEEWAY_UNROLL for (int i = 0; i < kRows; ++i) SubtractFrom(step.x, step.rows[first + i], products[i][0]);
+    Vec rest[kRows][1];
+    LEEWAY_UNROLL for (int i = 0; i < kRows; ++i) rest[i][0] = Get(step.x + step.rows[first + i], 0);
+    SubtractRowProducts(Rows<kRows, const double>::OfBlock(block, step.width, first), Rows<1>{scaled}, step.width,
+                        rest);
+    LEEWAY_UNROLL for (int i = 0; i < kRows; ++i) Put(step.x + step.rows[first + i], 0, rest[i][0]);
   }
 
   static HWY_INLINE void Wide(const PanelStep& step) {
     const Rows<1> own{step.own};
-    ptrdiff_t j = 0;
-    for (; j < step.width % kRowsAtOnce; ++j) SubstituteTile<1, 1>(own, step.triangle, j);
-    for (; j < step.width; j += kRowsAtOnce) SubstituteTile<1, kRowsAtOnce>(own, step.triangle, j);
+    ptrdiff_t j = 1;
+    for (; (step.width - j) % kRowsAtOnce != 0; ++j) SubstituteTile<1, 1, false>(own, step.triangle, j);
+    for (; j < step.width; j += kRowsAtOnce) SubstituteTile<1, kRowsAtOnce, false>(own, step.triangle, j);
+    alignas(kMaxLanes * sizeof(double)) double scaled[kMaxPanelWidth * kMaxLanes];
+    for (j = 0; j < step.width; ++j) Put(scaled, j, hn::Mul(Get(step.own, j), ReciprocalPivot(step.triangle, j)));
     ptrdiff_t i = 0;
-    for (; i + kRowsAtOnce <= step.height; i += kRowsAtOnce) BlockRows<kRowsAtOnce>(step, i);
-    for (; i < step.height; ++i) BlockRows<1>(step, i);
+    for (; i + kRowsAtOnce <= step.height; i += kRowsAtOnce) BlockRows<kRowsAtOnce>(step, scaled, i);
+    for (; i < step.height; ++i) BlockRows<1>(step, scaled, i);
   }
 };
 
-// own <- T^-T (own - B^T x[rows]). It reads the factor strictly backwards, which the prefetcher can follow.
+// own <- T^-T D^-1 (own - B^T x[rows]). It reads the factor backwards, which the prefetcher can follow.
 struct Backward {
   static constexpr int kSign = -1;
 
@@ -85,16 +91,17 @@ struct Backward {
     const double* row = EntryAt(step.triangle, TriangleEntries(kWidth) + kWidth * step.height);
     Vec own[kWidth];
     LEEWAY_UNROLL for (int k = 0; k < kWidth; ++k) own[k] = Get(step.own, k);
+#pragma GCC unroll 4
     for (ptrdiff_t i = step.height - 1; i >= 0; --i) {
       row = EntryAt(row, -kWidth);
-      const Vec known = Get(step.x, step.rows[i]);
+      const Vec known = Get(step.x + step.rows[i], 0);
       LEEWAY_UNROLL for (int k = kWidth - 1; k >= 0; --k) own[k] = hn::NegMulAdd(Get(row, k), known, own[k]);
     }
+    LEEWAY_UNROLL for (int j = kWidth - 1; j >= 0; --j) own[j] = hn::Mul(own[j], ReciprocalPivot(step.triangle, j));
     LEEWAY_UNROLL for (int j = kWidth - 1; j >= 0; --j) {
       row = EntryAt(row, -(j + 1));
-      const Vec known = hn::Mul(own[j], Get(row, j));
-      Put(step.own, j, known);
-      LEEWAY_UNROLL for (int k = j - 1; k >= 0; --k) own[k] = hn::NegMulAdd(Get(row, k), known, own[k]);
+      Put(step.own, j, own[j]);
+      LEEWAY_UNROLL for (int k = j - 1; k >= 0; --k) own[k] = hn::NegMulAdd(Get(row, k), own[j], own[k]);
     }
   }
 
@@ -113,7 +120,7 @@ struct Backward {
   static HWY_INLINE void BlockRows(const PanelStep& step, ptrdiff_t first) {
     const double* block = EntryAt(step.triangle, TriangleEntries(step.width));
     Vec known[kRows];
-    LEEWAY_UNROLL for (int i = 0; i < kRows; ++i) known[i] = Get(step.x, step.rows[first + i]);
+    LEEWAY_UNROLL for (int i = 0; i < kRows; ++i) known[i] = Get(step.x + step.rows[first + i], 0);
     SubtractMultiples(Rows<kRows, const double>::OfBlock(block, step.width, first), known, step.width, step.own);
   }
 
@@ -122,9 +129,10 @@ struct Backward {
     const auto rows = Rows<kRows, const double>::OfTriangle(step.triangle, first);
     Vec known[kRows];
     LEEWAY_UNROLL for (int j = kRows - 1; j >= 0; --j) {
-      Vec rest = Get(step.own, first + j);
-      LEEWAY_UNROLL for (int i = kRows - 1; i > j; --i) rest = hn::NegMulAdd(Get(rows[i], first + j), known[i], rest);
-      known[j] = hn::Mul(rest, Get(rows[j], first + j));
+      known[j] = Get(step.own, first + j);
+      LEEWAY_UNROLL for (int i = kRows - 1; i > j; --i) {
+        known[j] = hn::NegMulAdd(Get(rows[i], first + j), known[i], known[j]);
+      }
       Put(step.own, first + j, known[j]);
     }
     SubtractMultiples(rows, known, first, step.own);
@@ -135,22 +143,27 @@ struct Backward {
     for (; i >= kRowsAtOnce; i -= kRowsAtOnce) BlockRows<kRowsAtOnce>(step, i - kRowsAtOnce);
     for (; i > 0; --i) BlockRows<1>(step, i - 1);
     ptrdiff_t j = step.width;
+    for (ptrdiff_t k = j - 1; k >= 0; --k)
+      Put(step.own, k, hn::Mul(Get(step.own, k), ReciprocalPivot(step.triangle, k)));
     for (; j >= kRowsAtOnce; j -= kRowsAtOnce) TriangleRows<kRowsAtOnce>(step, j - kRowsAtOnce);
-    for (; j > 0; --j) TriangleRows<1>(step, j - 1);
+    for (; j > 1; --j) TriangleRows<1>(step, j - 1);
   }
 };
 
 // Goes through a batch in that direction. A width beyond kWidestInRegisters stands for any.
-template <class Direction, int kWidth = 1>
+template <class Direction, int kWidth = 1, int kKnownHeight = 0>
 HWY_INLINE void Substitute(const Batch& batch, const int32_t* rows, const double* factor, double* x) {
   constexpr bool kNarrow = kWidth <= kWidestInRegisters;
   if constexpr (kNarrow) {
     if (batch.first.width != kWidth) return Substitute<Direction, kWidth + 1>(batch, rows, factor, x);
   }
+  if constexpr (kWidth == 1 && kKnownHeight == 0) {
+    if (batch.first.height == kCommonHeight) return Substitute<Direction, 1, kCommonHeight>(batch, rows, factor, x);
+  }
   PanelStep step{.triangle = EntryAt(factor, batch.first.offset),
                  .rows = rows + batch.first.first_row,
                  .width = kNarrow ? kWidth : batch.first.width,
-                 .height = batch.first.height,
+                 .height = kKnownHeight > 0 ? kKnownHeight : batch.first.height,
                  .own = EntryAt(x, batch.first.first_column),
                  .x = x};
   if (Direction::kSign < 0) step.Advance(batch.count - 1);

@@ -9,9 +9,6 @@
 namespace leeway {
 namespace {
 
-// A multiple of the kernels' tile. Wider panels scatter less often, and narrower ones stay in the first-level cache.
-constexpr int32_t kMaxPanelWidth = 42;
-
 // A stage's share of the second-level cache.
 constexpr int64_t kStageEntries = 8192;
 
