@@ -24,6 +24,15 @@ PAGES = {
                    {"error_by_work", "error_by_time"}),
 }
 CERTAIN = "mesh: {rectangle: {cells: [8, 4], min: [10, -1], max: [14, 1]}}\nobjective: {target: y*(x - 10), l2: 1}\n"
+# The labels that leave their figure or run into another.
+LETTERING_FAULTS = """[...document.querySelectorAll('figure')].flatMap(figure => {
+  const frame = figure.querySelector('svg').getBoundingClientRect();
+  const labels = [...figure.querySelectorAll('text')].map(e => [e.textContent, e.getBoundingClientRect()]);
+  const meet = (a, b) => a.left < b.right && b.left < a.right && a.top + 3 < b.bottom && b.top + 3 < a.bottom;
+  return labels.filter(([text, box], i) => text && (box.left < frame.left - 1 || box.right > frame.right + 1 ||
+      box.bottom > frame.bottom || labels.some(([, other], j) => j != i && meet(box, other))))
+    .map(([text]) => figure.id + ': ' + text);
+})"""
 
 
 @pytest.fixture(scope="module")
@@ -64,10 +73,24 @@ def coloured(pixels):
 
 
 def assert_quiet_and_offline(browser, path):
-    assert not browser.happened("Log.entryAdded") + browser.happened("Runtime.consoleAPICalled")
-    assert not browser.happened("Runtime.exceptionThrown")
+    browser.evaluate("0")  # Lets the last events arrive.
+    for event in ["Log.entryAdded", "Runtime.consoleAPICalled", "Runtime.exceptionThrown"]:
+        assert not browser.happened(event), "the console is not empty"
     urls = [event["request"]["url"] for event in browser.happened("Network.requestWillBeSent")]
-    assert [url for url in urls if not url.startswith("data:")] == [path.as_uri()]
+    assert [url for url in urls if not url.startswith("data:")] == [path.as_uri()], "the page makes requests"
+
+
+def assert_drawn(browser, kind):
+    screenshot = browser.screenshot()
+    for name in PAGES[kind][1]:
+        (figure,) = parts(browser, screenshot, f"#{name} svg")
+        assert coloured(figure[:-45]) > 150, f"{name} is blank"  # A legend alone does not count.
+        pictures = parts(browser, screenshot, f"#{name} image")
+        is_map = name == "actuation" or (name in FIELDS and (kind, name) != ("actuators", "control"))
+        assert len(pictures) == (0 if not is_map else 4 if kind == "solid" else 2), name
+        for picture in pictures:
+            filled = (picture.min(axis=2) < 253).mean() > 0.99
+            assert filled and np.ptp(picture, axis=(0, 1)).max() > 20, f"{name} is blank"
 
 
 @pytest.mark.parametrize("kind", PAGES)
@@ -78,16 +101,9 @@ def test_a_browser_draws_every_figure_without_errors_or_requests(leeway, browser
     page = (tmp_path / "report.html").rename(tmp_path / "alone.html")
     shutil.rmtree(tmp_path / "figures")
     browser.open(page)
-    screenshot = browser.screenshot()
-    for name in names:
-        (figure,) = parts(browser, screenshot, f"#{name} svg")
-        assert coloured(figure[:-45]) > 150, name  # A legend alone does not count.
-        pictures = parts(browser, screenshot, f"#{name} image")
-        is_map = name == "actuation" or (name in FIELDS and (kind, name) != ("actuators", "control"))
-        assert len(pictures) == (0 if not is_map else 4 if kind == "solid" else 2), name
-        for picture in pictures:
-            assert (picture.min(axis=2) < 253).mean() > 0.99 and np.ptp(picture, axis=(0, 1)).max() > 20, name
+    assert_drawn(browser, kind)
     assert_quiet_and_offline(browser, page)
+    assert browser.evaluate(LETTERING_FAULTS) == []
 
     browser.resize(360)
     widest = browser.evaluate("document.documentElement.scrollWidth")
@@ -95,11 +111,33 @@ def test_a_browser_draws_every_figure_without_errors_or_requests(leeway, browser
     assert widest <= 360
 
 
-def test_the_browser_reports_a_request_and_an_error_where_there_is_one(browser, tmp_path):
-    (tmp_path / "page.html").write_text('<img src="missing.png">')
-    browser.open(tmp_path / "page.html")
-    browser.evaluate("0")
-    assert len(browser.happened("Network.requestWillBeSent")) > 1 and browser.happened("Log.entryAdded")
+def test_these_checks_fail_on_a_damaged_report(leeway, browser, tmp_path):
+    leeway(*PAGES["flat"][0], "--out", tmp_path)
+    sound, page = (tmp_path / "report.html").read_text(), tmp_path / "damaged.html"
+    for pattern, replacement, complaint in [
+        (r'(?s)(id="target".*?base64,)[^"]*', r"\1AAAA", "target is blank"),
+        (r'(?s)(id="convergence".*?</title>).*?(</svg>)', r"\1\2", "convergence is blank"),
+        ("<footer>", "<script>1</script><footer>", "console"),
+        (r'(?s)<meta http-equiv[^>]*>(.*)<footer>', r'\1<img src="figures/target.svg"><footer>', "requests"),
+    ]:
+        page.write_text(re.sub(pattern, replacement, sound, count=1))
+        browser.open(page)
+        with pytest.raises(AssertionError, match=complaint):
+            assert_drawn(browser, "flat") if "blank" in complaint else assert_quiet_and_offline(browser, page)
+
+
+@pytest.mark.parametrize("changes", [
+    ["mesh.rectangle={cells: [40, 2], max: [300, 1]}"],
+    ["mesh.rectangle={cells: [2, 20], max: [0.0001, 0.001]}"],
+    ["mesh.rectangle={cells: [3, 3], min: [512000, 5403000], max: [512010, 5403010]}", "objective.target=1e-9*y"],
+    ["mesh={box: {cells: [6, 2, 2], max: [2000, 100, 0.002]}}"],
+    ["mesh={box: {cells: [2, 2, 6], max: [0.01, 0.01, 0.1]}}"],
+], ids=["long", "tall", "far", "sheet", "rod"])
+def test_the_lettering_fits_on_a_domain_of_any_shape(leeway, browser, tmp_path, changes):
+    (tmp_path / "p.yaml").write_text(CERTAIN)
+    leeway("solve", tmp_path / "p.yaml", *(word for change in changes for word in ("--set", change)), "--out", tmp_path)
+    browser.open(tmp_path / "report.html")
+    assert browser.evaluate(LETTERING_FAULTS) == []
 
 
 def test_a_known_field_has_its_colours_in_their_places_in_a_figure_that_stands_alone(leeway, browser, tmp_path):
