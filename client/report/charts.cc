@@ -42,7 +42,7 @@ Axis AxisFor(const ChartAxis& axis, const std::vector<double>& values) {
   return axis.logarithmic ? Axis::Logarithmic(range, axis.counts) : Axis::Linear(range, 0.04);
 }
 
-Pen PenOf(const ChartLine& line) { return {line.colour, line.dashed ? 1.3 : 1.8, line.dashed}; }
+Pen PenOf(const ChartLine& line) { return {line.colour, line.dashed ? 1.5 : 1.8, line.dashed}; }
 
 void DrawLine(const ChartLine& line, bool dots, const Axis& x, const Axis& y, const Box& box, Svg& svg) {
   std::vector<ChartPoint> points = line.points;
@@ -126,7 +126,11 @@ std::string Draw(const LineChart& chart) {
     svg.Line({across, box.top + 1}, {across, box.bottom() - 1}, {.colour = kGridInk});
   }
   DrawTicksBelow(box, ticks, svg);
-  for (const ChartLine& line : chart.lines) DrawLine(line, chart.dots, x, y, box, svg);
+  for (const bool dashed : {false, true}) {  // Where two lines coincide, both still show.
+    for (const ChartLine& line : chart.lines) {
+      if (line.dashed == dashed) DrawLine(line, chart.dots, x, y, box, svg);
+    }
+  }
   return svg.Finish(chart.title, DrawLegend(chart.lines, box.bottom() + 52, svg));
 }
 
@@ -145,7 +149,11 @@ std::string Draw(const BarChart& chart) {
     range.Add(*bound);
   }
 
-  const Axis y = Axis::Linear(range, 0.1);
+  // Room for the labels, on the sides that have bars.
+  const double margin = 0.22 * range.radius();
+  if (range.max > 0) range.Add(range.max + margin);
+  if (range.min < 0) range.Add(range.min - margin);
+  const Axis y = Axis::Linear(range);
   Svg svg;
   const Box box = DrawFrame(y, chart.x_label, chart.y_label, svg);
   const auto height = [&](double value) { return box.bottom() - y.Share(value) * box.height; };
@@ -157,7 +165,7 @@ std::string Draw(const BarChart& chart) {
     svg.Fill({x - width / 2, height(std::max(value, 0.0)), width, std::abs(height(value) - height(0))},
              value > 0 && chart.labels.empty() ? "#d6604d" : "#4393c3");
     if (chart.values.size() > kMostLabelledBars) continue;
-    svg.Text({x, height(value) + (value < 0 ? 10 : -9)}, Numeral(value), Align::kMiddle, kInk);
+    svg.Text({x, height(value) + (value < 0 || y.Share(value) == 1 ? 10 : -9)}, Numeral(value), Align::kMiddle, kInk);
   }
   svg.Line({box.left, height(0)}, {box.right(), height(0)}, {.width = 0.8});
   for (const ChartLine& bound : bounds) DrawLine(bound, /*dots=*/false, Axis::Linear({0, 1}), y, box, svg);

@@ -13,6 +13,17 @@
 namespace leeway::client {
 namespace {
 
+// A method that gets the error down to rounding squeezes the others and their bands into the top of a chart.
+void AddCloseUp(LineChart chart, Page& page) {
+  constexpr double kFarBelow = 1e-3;
+  const auto last = [](const ChartLine& line) { return line.points.back().y.mean; };
+  const double highest = last(std::ranges::max(chart.lines, {}, last));
+  if (std::erase_if(chart.lines, [&](const ChartLine& line) { return last(line) < kFarBelow * highest; }) == 0) return;
+  chart.title = "Error against work, closer up";
+  page.AddFigure(FigureName::kErrorCloseUp, Draw(chart),
+                 "Without the methods that ended over a thousand times nearer to the reference.");
+}
+
 void AddErrorCurves(const Comparison& comparison, Page& page) {
   const ChartAxis error{"distance from the reference", true};
   LineChart by_work{.title = "Error against work", .x = {"sample gradients", true, true}, .y = error};
@@ -35,6 +46,7 @@ void AddErrorCurves(const Comparison& comparison, Page& page) {
   page.AddFigure(FigureName::kErrorByTime, Draw(by_time),
                  "The same errors against the mean solving time, which also depends on the machine and on how well a "
                  "method reuses its work.");
+  AddCloseUp(std::move(by_work), page);
 }
 
 void AddFinalFigures(const Comparison& comparison, Page& page) {

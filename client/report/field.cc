@@ -103,12 +103,12 @@ struct PlaneMoments {
 using PlaneCandidates = std::array<PlaneMoments, kPlaneSteps + 1>;
 
 // A cut is taken to have the cell's mean cross-section, and the value of its corners weighted by their nearness.
-void AddToPlanes(const Tetrahedron& corners, int normal, PlaneCandidates& moments) {
+void AddToPlanes(const Tetrahedron& corners, double volume, int normal, PlaneCandidates& moments) {
   Range steps;
   for (const SolidCorner& corner : corners) steps.Add(kPlaneSteps * corner.place[normal]);
-  if (!(std::ceil(steps.min) < steps.max)) return;
   const double height = steps.max - steps.min;
-  const double area = SixVolumes(corners) / height;
+  if (!(height > 0)) return;
+  const double area = volume / height;
   for (int step = static_cast<int>(std::ceil(steps.min)); step < steps.max; ++step) {
     double weighted = 0;
     double total = 0;
@@ -122,6 +122,30 @@ void AddToPlanes(const Tetrahedron& corners, int normal, PlaneCandidates& moment
     moments[step].sum += area * value;
     moments[step].squares += area * value * value;
   }
+}
+
+// Where the best of the planes lies, as a share of the extent.
+double MostVaried(const PlaneCandidates& moments) {
+  const auto merit = [&](int step) {
+    return moments[step].variation() * (1 - std::abs(step - kPlaneSteps / 2) * 2e-3);
+  };
+  int best = kPlaneSteps / 2;
+  for (int step = 1; step < kPlaneSteps; ++step) {
+    if (merit(step) > merit(best)) best = step;
+  }
+  return static_cast<double>(best) / kPlaneSteps;
+}
+
+// Each vertex's coordinates as shares of the extents.
+std::vector<std::array<double, 3>> PlacesWithin(const MeshField& field, const Extents& extents) {
+  std::vector<std::array<double, 3>> places(field.mesh.vertices_size() / field.mesh.dimension());
+  for (size_t vertex = 0; vertex < places.size(); ++vertex) {
+    for (int axis = 0; axis < field.mesh.dimension(); ++axis) {
+      const double share = extents[axis].Share(field.Coordinate(vertex, axis));
+      places[vertex][axis] = std::isfinite(share) ? share : 0;
+    }
+  }
+  return places;
 }
 
 bool HasRoom(const Extents& extents, int dimension) {
@@ -144,40 +168,32 @@ Extents ExtentsOf(const v1::Solution& mesh) {
   return extents;
 }
 
-Plane MostTellingPlane(const MeshField& field, int normal) {
+std::array<Plane, 3> MostTellingPlanes(const MeshField& field) {
   const Extents extents = ExtentsOf(field.mesh);
+  const std::vector<std::array<double, 3>> places = PlacesWithin(field, extents);
   const Range values = RangeOf(field.values);
-  PlaneCandidates moments{};
-  for (int cell = 0; cell < field.cell_count() && HasRoom(extents, 3); ++cell) {
+  const bool flat = values.flat();
+  std::array<PlaneCandidates, 3> moments{};
+  for (int cell = 0; cell < field.cell_count(); ++cell) {
     Tetrahedron corners;
     for (int corner = 0; corner < 4; ++corner) {
-      for (int axis = 0; axis < 3; ++axis) {
-        corners[corner].place[axis] = extents[axis].Share(field.Coordinate(field.Vertex(cell, corner), axis));
-      }
-      corners[corner].value = values.flat() ? 0 : values.Share(field.Value(cell, corner));
+      corners[corner] = {places[field.Vertex(cell, corner)], flat ? 0 : values.Share(field.Value(cell, corner))};
     }
-    AddToPlanes(corners, normal, moments);
+    const double volume = SixVolumes(corners);
+    for (int normal = 0; normal < 3; ++normal) AddToPlanes(corners, volume, normal, moments[normal]);
   }
-  const auto merit = [&](int step) {
-    return moments[step].variation() * (1 - std::abs(step - kPlaneSteps / 2) * 2e-3);
-  };
-  int best = kPlaneSteps / 2;
-  for (int step = 1; step < kPlaneSteps; ++step) {
-    if (merit(step) > merit(best)) best = step;
-  }
-  return {normal, extents[normal].At(static_cast<double>(best) / kPlaneSteps)};
+  const auto best = [&](int normal) { return Plane{normal, extents[normal].At(MostVaried(moments[normal]))}; };
+  return {best(0), best(1), best(2)};
 }
 
 Raster PaintPlane(const MeshField& field, const Plane& plane, const ColourScale& scale, int width, int height) {
   Raster raster{width, height, std::vector<uint8_t>(static_cast<size_t>(width) * height, kOutsideLevel)};
   const Extents extents = ExtentsOf(field.mesh);
   if (!HasRoom(extents, field.mesh.dimension())) return raster;
+  const std::vector<std::array<double, 3>> places = PlacesWithin(field, extents);
   const auto corner_of = [&](int cell, int corner) {
-    const auto share = [&](int axis) {
-      const double within = extents[axis].Share(field.Coordinate(field.Vertex(cell, corner), axis));
-      return std::isfinite(within) ? within : 0;
-    };
-    return PaintedCorner{share(plane.across()) * width - 0.5, (1 - share(plane.up())) * height - 0.5,
+    const std::array<double, 3>& place = places[field.Vertex(cell, corner)];
+    return PaintedCorner{place[plane.across()] * width - 0.5, (1 - place[plane.up()]) * height - 0.5,
                          scale.Level(field.Value(cell, corner))};
   };
   for (int cell = 0; cell < field.cell_count(); ++cell) {

@@ -40,9 +40,9 @@ struct Plane {
   double position = 0;
 };
 
-// For a solid mesh: of the planes with this normal, the one on which the field varies most. It is near the middle if
-// there is little to choose.
-Plane MostTellingPlane(const MeshField& field, int normal);
+// For a solid mesh: the planes across x, y and z on which the field varies most. They are near the middle if there is
+// little to choose.
+std::array<Plane, 3> MostTellingPlanes(const MeshField& field);
 
 // The field's levels on the plane, over the mesh's extents, with the outline of the domain and its holes.
 Raster PaintPlane(const MeshField& field, const Plane& plane, const ColourScale& scale, int width, int height);

@@ -52,7 +52,7 @@ double DrawPlane(const MeshField& field, const ColourScale& scale, const Plane& 
   svg.Text({box.left - margin + 9, box.centre().y}, kAxisNames[plane.up()], Align::kMiddle, kInk);
   if (field.mesh.dimension() == 3) {
     const std::string position = NumeralWithin(plane.position, extents[plane.normal]);
-    svg.Text({box.centre().x, box.top - 10}, absl::StrCat("slice at ", kAxisNames[plane.normal], " = ", position),
+    svg.Text({box.centre().x, box.top - 15}, absl::StrCat("slice at ", kAxisNames[plane.normal], " = ", position),
              Align::kMiddle, kInk);
   }
   return box.bottom() + kRoomBelow;
@@ -91,9 +91,9 @@ void DrawSliceKey(const Extents& extents, const std::vector<Plane>& planes, cons
 double DrawSlices(const MeshField& field, const ColourScale& scale, const std::vector<Plane>& planes, Svg& svg) {
   constexpr double kHalf = kFigureWidth / 2;
   constexpr double kHeight = 200;
-  const double first_row = std::max(DrawPlane(field, scale, planes[0], {0, 50, kHalf, kHeight}, svg),
-                                    DrawPlane(field, scale, planes[1], {kHalf, 50, kHalf, kHeight}, svg));
-  const Box key{kHalf, first_row + 28, kHalf, kHeight};
+  const double first_row = std::max(DrawPlane(field, scale, planes[0], {0, 56, kHalf, kHeight}, svg),
+                                    DrawPlane(field, scale, planes[1], {kHalf, 56, kHalf, kHeight}, svg));
+  const Box key{kHalf, first_row + 38, kHalf, kHeight};
   DrawPlane(field, scale, planes[2], {0, key.top, kHalf, kHeight}, svg);
   DrawSliceKey(ExtentsOf(field.mesh), planes, key, svg);
   return key.bottom();
@@ -121,7 +121,8 @@ double DrawScale(const ColourScale& scale, const Range& values, double top, Svg&
 
 std::vector<Plane> PlanesFor(const MeshField& field) {
   if (field.mesh.dimension() == 2) return {Plane{}};
-  return {MostTellingPlane(field, 2), MostTellingPlane(field, 1), MostTellingPlane(field, 0)};
+  const std::array<Plane, 3> planes = MostTellingPlanes(field);
+  return {planes.rbegin(), planes.rend()};
 }
 
 std::string FieldFigure(absl::string_view title, const MeshField& field, const ColourScale& scale,

@@ -44,13 +44,15 @@ std::string ShareOfControl(double error, const v1::Summary& summary) {
   return share < 1e-4 ? "under 0.01%" : Numeral(100 * share, 2) + "%";
 }
 
-std::vector<Headline> HeadlinesOf(const v1::Summary& summary) {
+std::vector<Headline> HeadlinesOf(const v1::FetchJobResponse& fetched) {
+  const v1::Summary& summary = fetched.job().summary();
   std::vector<Headline> headlines;
   if (summary.has_objective()) {
     const std::string doubt =
         summary.has_objective_half_width() ? ", ± " + Numeral(summary.objective_half_width(), 2) + " (95%)" : "";
-    headlines.push_back(
-        {"Objective", Numeral(summary.objective(), 6), "the miss of the target, plus the control's cost" + doubt});
+    const char* stress = fetched.problem().objective().has_risk() ? ", stressing bad cases" : "";
+    headlines.push_back({"Objective", Numeral(summary.objective(), 6),
+                         absl::StrCat("the miss of the target", stress, ", plus the control's cost", doubt)});
   }
   if (summary.has_control_l2_norm()) {
     headlines.push_back({"Size of the control", Numeral(summary.control_l2_norm(), 4),
@@ -225,7 +227,7 @@ Report JobReport(const v1::FetchJobResponse& fetched, const History& history) {
                    ToneOf(job));
   }
   page.AddWarnings({summary.warnings().begin(), summary.warnings().end()});
-  page.AddHeadlines(HeadlinesOf(summary));
+  page.AddHeadlines(HeadlinesOf(fetched));
   AddSolutionSection(fetched, page);
   AddTrackingSection(fetched, page);
   AddTrustSection(fetched, page);

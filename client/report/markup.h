@@ -18,8 +18,8 @@ inline constexpr char kGridInk[] = "#e4e7eb";
 
 // All figures are equally wide, so that their lettering is of one size on a page. Lengths are in pixels, y downwards.
 inline constexpr double kFigureWidth = 440;
-// About the width of a digit.
-inline constexpr double kLetterWidth = 6.8;
+// The width of a digit in the widest of the usual fonts.
+inline constexpr double kLetterWidth = 7.3;
 
 struct Pixel {
   double x = 0;

@@ -24,12 +24,13 @@ enum class FigureName : uint8_t {
   kObjective,
   kErrorByWork,
   kErrorByTime,
+  kErrorCloseUp,
 };
 
 // In the order of FigureName. Each is a figure's id in the page, and the stem of its file.
-inline constexpr const char* kFigureNames[] = {"control",      "actuation",     "target",       "state_mean",
-                                               "state_stddev", "tracking",      "errors",       "convergence",
-                                               "objective",    "error_by_work", "error_by_time"};
+inline constexpr const char* kFigureNames[] = {"control",      "actuation",     "target",        "state_mean",
+                                               "state_stddev", "tracking",      "errors",        "convergence",
+                                               "objective",    "error_by_work", "error_by_time", "error_close_up"};
 
 struct Report {
   std::string html;

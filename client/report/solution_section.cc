@@ -32,6 +32,12 @@ std::string ControlFigure(absl::string_view title, const MeshField& field) {
                      PlanesFor(field));
 }
 
+// With a gain of its own, the problem may give the control's sign any meaning.
+const char* SignMeaning(const v1::Problem& problem) {
+  return problem.pde().has_gain() ? " It enters the equation multiplied by `pde.gain`."
+                                  : " In a heat problem, positive heats and negative cools.";
+}
+
 void AddActuators(const v1::FetchJobResponse& fetched, Page& page) {
   const v1::Solution& solution = fetched.solution();
   const v1::Problem& problem = fetched.problem();
@@ -42,8 +48,8 @@ void AddActuators(const v1::FetchJobResponse& fetched, Page& page) {
                                .values = {solution.control().begin(), solution.control().end()},
                                .lower_bound = PlainBound(problem, problem.control().min()),
                                .upper_bound = PlainBound(problem, problem.control().max())}),
-                 "The setting of each actuator, numbered from 0 in the order of `control.actuators`. In a heat "
-                 "problem, a positive one heats and a negative one cools.");
+                 absl::StrCat("The setting of each actuator, numbered from 0 in the order of `control.actuators`.",
+                              SignMeaning(problem)));
   if (solution.actuation().empty()) return;
   page.AddFigure(FigureName::kActuation, ControlFigure("Actuation", {solution, solution.actuation(), true}),
                  "What the actuators put in together: each one's shape times its setting, summed.");
@@ -55,8 +61,8 @@ void AddControl(const v1::FetchJobResponse& fetched, Page& page) {
   const MeshField control{solution, solution.control(), solution.space() == v1::CONTROL_SPACE_CELLWISE};
   page.AddFigure(
       FigureName::kControl, ControlFigure("Control", control),
-      absl::StrCat("The source to apply", IsCertain(fetched) ? "" : ", whatever the random inputs turn out to be",
-                   ". In a heat problem it heats where it is positive and cools where it is negative.",
+      absl::StrCat("The source to apply", IsCertain(fetched) ? "" : ", whatever the random inputs turn out to be", ".",
+                   SignMeaning(fetched.problem()),
                    solution.dimension() == 3 ? " The slices are where it varies most." : ""));
 }
 
@@ -81,7 +87,9 @@ void AddTargetAndMean(const v1::FetchJobResponse& fetched, Page& page) {
   page.AddFigure(
       FigureName::kStateMean, FieldFigure(certain ? "State" : "State: mean", mean, scale(reached), planes),
       absl::StrCat("The state that the control brings about", certain ? ". " : ", averaged over the random inputs. ",
-                   shared ? "Its colours are those of the target." : "Its scale is not that of the target."));
+                   shared ? "Its colours are those of the target."
+                          : absl::StrCat("Mind the scale: the target's goes from ", Numeral(wanted.min), " to ",
+                                         Numeral(wanted.max), ".")));
 }
 
 }  // namespace

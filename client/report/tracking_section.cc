@@ -12,9 +12,12 @@
 namespace leeway::client {
 namespace {
 
+// As Solution.tracking_before is made; see core/run/tracking.cc.
+constexpr int64_t kLargestWholeRule = 128;
+
 constexpr char kTrackingMeaning[] =
     "The tracking term measures the miss: half the integral of the squared difference between the state and the "
-    "target. Before is under the initial control, by default none.";
+    "target. \"Before\" is under the initial control, which by default is off.";
 
 // The share of the cases in percent, as a staircase over the quantiles.
 std::vector<ChartPoint> Staircase(absl::Span<const double> quantiles) {
@@ -30,18 +33,27 @@ std::vector<ChartPoint> Staircase(absl::Span<const double> quantiles) {
   return points;
 }
 
-void AddDistributionFigure(absl::Span<const double> before, absl::Span<const double> after, Page& page) {
+// Whether the solution's distributions are from only some of the samples.
+bool IsPartial(const v1::FetchJobResponse& fetched) {
+  const int64_t samples = fetched.job().summary().samples();
+  return !IsCertain(fetched) && (samples == 0 || samples > kLargestWholeRule);
+}
+
+void AddDistributionFigure(const v1::FetchJobResponse& fetched, Page& page) {
+  const absl::Span<const double> before = fetched.solution().tracking_before();
+  const absl::Span<const double> after = fetched.solution().tracking_after();
   Range range = RangeOf(after);
   for (const double value : before) range.Add(value);
   LineChart chart{.title = "Tracking term: before and after",
                   .x = {"tracking term", range.min > 0 && range.max > 30 * range.min},
                   .y = {"% of cases at or below"},
                   .dots = false};
-  if (!before.empty()) chart.lines.push_back({"before", LineColour(1), Staircase(before)});
+  if (!before.empty()) chart.lines.push_back({"before", LineColour(1), Staircase(before), /*dashed=*/true});
   chart.lines.push_back({"after", LineColour(0), Staircase(after)});
   page.AddFigure(FigureName::kTracking, Draw(chart),
-                 "Each case is one outcome of the random inputs. Further left is nearer to the target, and steeper is "
-                 "more predictable. Of more than 128 samples, only a part is used here.");
+                 absl::StrCat("Each case is one outcome of the random inputs. Further left is nearer to the target, "
+                              "and steeper is more predictable.",
+                              IsPartial(fetched) ? " Drawn from some of the samples, the same for both lines." : ""));
 }
 
 v1::Quantiles QuantilesOf(absl::Span<const double> sorted) {
@@ -65,16 +77,19 @@ v1::Benefit BenefitOf(const v1::FetchJobResponse& fetched) {
   return benefit;
 }
 
-void AddQuantileTable(const v1::Benefit& benefit, Page& page) {
+// `rough` figures are from a part of the samples, which may miss the rare cases that decide the mean and the far tail.
+void AddQuantileTable(const v1::Benefit& benefit, bool rough, Page& page) {
   using Q = v1::Quantiles;
   Table table = {{"tracking term", "before", "after"}};
+  const int digits = rough ? 3 : 4;
   for (const auto& [name, figure] : {std::pair{"mean", &Q::mean},
                                      {"5% of cases are below", &Q::q05},
                                      {"half are below", &Q::q50},
                                      {"95% are below", &Q::q95},
                                      {"99% are below", &Q::q99}}) {
-    table.push_back({name, benefit.has_tracking_before() ? Numeral((benefit.tracking_before().*figure)(), 4) : "",
-                     Numeral((benefit.tracking_after().*figure)(), 4)});
+    if (rough && (figure == &Q::mean || figure == &Q::q99)) continue;
+    table.push_back({name, benefit.has_tracking_before() ? Numeral((benefit.tracking_before().*figure)(), digits) : "",
+                     Numeral((benefit.tracking_after().*figure)(), digits)});
   }
   page.AddTable(table);
 }
@@ -100,15 +115,14 @@ void AddTrackingSection(const v1::FetchJobResponse& fetched, Page& page) {
                    absl::StrCat(kTrackingMeaning, " Nothing is random here, so each is one number."));
     return;
   }
-  if (!solution.tracking_after().empty()) {
-    AddDistributionFigure(solution.tracking_before(), solution.tracking_after(), page);
-  }
+  if (!solution.tracking_after().empty()) AddDistributionFigure(fetched, page);
   page.StartCard("The miss in numbers");
   page.AddParagraph(kTrackingMeaning);
-  AddQuantileTable(benefit, page);
-  if (fetched.job().summary().benefit().has_tracking_after()) {
-    page.AddParagraph("These figures are from the samples of `verify`.");
-  }
+  const bool verified = fetched.job().summary().benefit().has_tracking_after();
+  const bool rough = !verified && IsPartial(fetched);
+  AddQuantileTable(benefit, rough, page);
+  if (verified) page.AddParagraph("These figures are from the samples of `verify`.");
+  if (rough) page.AddParagraph("These are rough. `verify: true` measures them, with the mean and the worst 1%.");
   if (benefit.has_objective() && benefit.has_mean_input_objective()) {
     page.AddParagraph(absl::StrCat("A control designed for the mean inputs alone would have the objective ",
                                    Numeral(benefit.mean_input_objective(), 6), "; this one has ",

@@ -170,15 +170,15 @@ TEST(PaintPlane, SlicesASolidBetweenAndAlongItsFaces) {
   }
 }
 
-TEST(MostTellingPlane, FindsASpotOffTheMiddleAndOtherwiseTakesTheMiddle) {
+TEST(MostTellingPlanes, FindsASpotOffTheMiddleAndOtherwiseTakesTheMiddle) {
   const v1::Solution mesh = UnitCubeMesh(10);
   const std::array<double, 3> spot = {0.2, 0.9, 0.7};
   const std::vector<double> spike = AtVerticesOf(
       mesh, [&](const double* p) { return std::hypot(p[0] - spot[0], p[1] - spot[1], p[2] - spot[2]) < 0.01; });
   const std::vector<double> level(spike.size(), 40);
   for (const int normal : {0, 1, 2}) {
-    EXPECT_NEAR(MostTellingPlane({mesh, spike}, normal).position, spot[normal], 0.05);
-    EXPECT_EQ(MostTellingPlane({mesh, level}, normal).position, 0.5);
+    EXPECT_NEAR(MostTellingPlanes({mesh, spike})[normal].position, spot[normal], 0.05);
+    EXPECT_EQ(MostTellingPlanes({mesh, level})[normal].position, 0.5);
   }
 }
 

@@ -10,18 +10,18 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 from browser import Browser
-from cli_support import ENDLESS, FAILING, SMALL
+from cli_support import ENDLESS, FAILING, SMALL, admm, rows
 from conftest import ROOT
 
 FIELDS = {"control", "target", "state_mean", "state_stddev"}
 JOB = FIELDS | {"tracking", "convergence", "objective"}
 HEATERS = ["examples/four-heaters.yaml", "--set", "mesh.rectangle.cells=[6, 6]"]
 PAGES = {
-    "flat": (["solve", *SMALL, "--set", "verify=true"], JOB | {"errors"}),
+    "flat": (["solve", *admm(30), "--set", "verify=true"], JOB | {"errors"}),
     "solid": (["solve", "examples/cube.yaml", "--set", "mesh.box.cells=[5, 5, 5]"], JOB),
     "actuators": (["solve", *HEATERS], JOB | {"actuation"}),
-    "comparison": (["compare", *SMALL, "--methods", "admm,spg,cg", "--sample-gradients", 300],
-                   {"error_by_work", "error_by_time"}),
+    "comparison": (["compare", *SMALL, "--methods", "admm,spg,auto,cg", "--sample-gradients", 300],
+                   {"error_by_work", "error_by_time", "error_close_up"}),
 }
 CERTAIN = "mesh: {rectangle: {cells: [8, 4], min: [10, -1], max: [14, 1]}}\nobjective: {target: y*(x - 10), l2: 1}\n"
 # The labels that leave their figure or run into another.
@@ -154,6 +154,29 @@ def test_a_known_field_has_its_colours_in_their_places_in_a_figure_that_stands_a
         assert pixel == pytest.approx(colour, abs=12)
     # At (13, 0.5) the target is 1.5 of at most 4.
     assert picture[height // 4, 3 * width // 4] == pytest.approx(scale[3, int(5.5 / 8 * scale.shape[1])], abs=5)
+
+
+def test_a_band_spans_the_runs_of_a_comparison(leeway, tmp_path):
+    leeway("compare", *SMALL, "--methods", "spg", "--runs", 3, "--sample-gradients", 200, "--out", tmp_path)
+    table = rows(tmp_path / "compare.csv")
+    band = ElementTree.parse(tmp_path / "figures" / "error_by_work.svg").find("{*}polygon")
+    drawn = np.array([point.split(",") for point in band.get("points").split()], float)
+    edge = [(row["sample_gradients"], row["error_min"]) for row in table]
+    edge += [(row["sample_gradients"], row["error_max"]) for row in reversed(table)]
+    for pixels, logarithms, direction in zip(drawn.T, np.log(np.array(edge, float)).T, [1, -1]):
+        line = np.polyfit(logarithms, pixels, 1)
+        assert direction * line[0] > 10 and np.polyval(line, logarithms) == pytest.approx(pixels, abs=0.1)
+
+
+def test_the_mean_miss_is_given_only_when_it_is_from_every_sample(leeway, tmp_path):
+    def mean_after(*arguments):
+        summary = json.loads(leeway("solve", *arguments, "--out", tmp_path / arguments[0], "--json").stdout)
+        row = re.search("<th>mean</th><td>.*?</td><td>(.*?)<", (tmp_path / arguments[0] / "report.html").read_text())
+        return summary, row and float(row[1])
+
+    summary, mean = mean_after(*SMALL, "--set", "objective.l1=0", "--set", "objective.l2=0.01")
+    assert mean == pytest.approx(summary["objective"] - 0.005 * summary["control_l2_norm"] ** 2, abs=1e-4)
+    assert mean_after(*HEATERS)[1] is None
 
 
 def test_a_name_with_markup_stays_text_everywhere(leeway, browser, tmp_path):
