@@ -165,7 +165,7 @@ std::string Draw(const BarChart& chart) {
     svg.Fill({x - width / 2, height(std::max(value, 0.0)), width, std::abs(height(value) - height(0))},
              value > 0 && chart.labels.empty() ? "#d6604d" : "#4393c3");
     if (chart.values.size() > kMostLabelledBars) continue;
-    svg.Text({x, height(value) + (value < 0 || y.Share(value) == 1 ? 10 : -9)}, Numeral(value), Align::kMiddle, kInk);
+    svg.Text({x, height(value) + (value < 0 ? 10 : -9)}, Numeral(value), Align::kMiddle, kInk);
   }
   svg.Line({box.left, height(0)}, {box.right(), height(0)}, {.width = 0.8});
   for (const ChartLine& bound : bounds) DrawLine(bound, /*dots=*/false, Axis::Linear({0, 1}), y, box, svg);

@@ -12,9 +12,6 @@
 namespace leeway::client {
 namespace {
 
-// As Solution.tracking_before is made; see core/run/tracking.cc.
-constexpr int64_t kLargestWholeRule = 128;
-
 constexpr char kTrackingMeaning[] =
     "The tracking term measures the miss: half the integral of the squared difference between the state and the "
     "target. \"Before\" is under the initial control, which by default is off.";
@@ -33,15 +30,7 @@ std::vector<ChartPoint> Staircase(absl::Span<const double> quantiles) {
   return points;
 }
 
-// Whether the solution's distributions are from only some of the samples.
-bool IsPartial(const v1::FetchJobResponse& fetched) {
-  const int64_t samples = fetched.job().summary().samples();
-  return !IsCertain(fetched) && (samples == 0 || samples > kLargestWholeRule);
-}
-
-void AddDistributionFigure(const v1::FetchJobResponse& fetched, Page& page) {
-  const absl::Span<const double> before = fetched.solution().tracking_before();
-  const absl::Span<const double> after = fetched.solution().tracking_after();
+void AddDistributionFigure(absl::Span<const double> before, absl::Span<const double> after, Page& page) {
   Range range = RangeOf(after);
   for (const double value : before) range.Add(value);
   LineChart chart{.title = "Tracking term: before and after",
@@ -51,9 +40,8 @@ void AddDistributionFigure(const v1::FetchJobResponse& fetched, Page& page) {
   if (!before.empty()) chart.lines.push_back({"before", LineColour(1), Staircase(before), /*dashed=*/true});
   chart.lines.push_back({"after", LineColour(0), Staircase(after)});
   page.AddFigure(FigureName::kTracking, Draw(chart),
-                 absl::StrCat("Each case is one outcome of the random inputs. Further left is nearer to the target, "
-                              "and steeper is more predictable.",
-                              IsPartial(fetched) ? " Drawn from some of the samples, the same for both lines." : ""));
+                 "Each case is one outcome of the random inputs. Further left is nearer to the target, and steeper is "
+                 "more predictable. Where there are many samples, only some are used here.");
 }
 
 v1::Quantiles QuantilesOf(absl::Span<const double> sorted) {
@@ -77,7 +65,7 @@ v1::Benefit BenefitOf(const v1::FetchJobResponse& fetched) {
   return benefit;
 }
 
-// `rough` figures are from a part of the samples, which may miss the rare cases that decide the mean and the far tail.
+// `rough` figures are from the solution's distributions, which may miss rare cases that decide the mean and the tail.
 void AddQuantileTable(const v1::Benefit& benefit, bool rough, Page& page) {
   using Q = v1::Quantiles;
   Table table = {{"tracking term", "before", "after"}};
@@ -115,14 +103,16 @@ void AddTrackingSection(const v1::FetchJobResponse& fetched, Page& page) {
                    absl::StrCat(kTrackingMeaning, " Nothing is random here, so each is one number."));
     return;
   }
-  if (!solution.tracking_after().empty()) AddDistributionFigure(fetched, page);
+  if (!solution.tracking_after().empty()) {
+    AddDistributionFigure(solution.tracking_before(), solution.tracking_after(), page);
+  }
   page.StartCard("The miss in numbers");
   page.AddParagraph(kTrackingMeaning);
   const bool verified = fetched.job().summary().benefit().has_tracking_after();
-  const bool rough = !verified && IsPartial(fetched);
-  AddQuantileTable(benefit, rough, page);
-  if (verified) page.AddParagraph("These figures are from the samples of `verify`.");
-  if (rough) page.AddParagraph("These are rough. `verify: true` measures them, with the mean and the worst 1%.");
+  AddQuantileTable(benefit, /*rough=*/!verified, page);
+  page.AddParagraph(
+      verified ? "These figures are from the samples of `verify`."
+               : "These are read off the figure. `verify: true` measures them, with the mean and the worst 1%.");
   if (benefit.has_objective() && benefit.has_mean_input_objective()) {
     page.AddParagraph(absl::StrCat("A control designed for the mean inputs alone would have the objective ",
                                    Numeral(benefit.mean_input_objective(), 6), "; this one has ",

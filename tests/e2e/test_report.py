@@ -168,15 +168,15 @@ def test_a_band_spans_the_runs_of_a_comparison(leeway, tmp_path):
         assert direction * line[0] > 10 and np.polyval(line, logarithms) == pytest.approx(pixels, abs=0.1)
 
 
-def test_the_mean_miss_is_given_only_when_it_is_from_every_sample(leeway, tmp_path):
-    def mean_after(*arguments):
-        summary = json.loads(leeway("solve", *arguments, "--out", tmp_path / arguments[0], "--json").stdout)
-        row = re.search("<th>mean</th><td>.*?</td><td>(.*?)<", (tmp_path / arguments[0] / "report.html").read_text())
-        return summary, row and float(row[1])
-
-    summary, mean = mean_after(*SMALL, "--set", "objective.l1=0", "--set", "objective.l2=0.01")
-    assert mean == pytest.approx(summary["objective"] - 0.005 * summary["control_l2_norm"] ** 2, abs=1e-4)
-    assert mean_after(*HEATERS)[1] is None
+def test_the_table_of_the_miss_has_quantiles_worked_by_hand_and_with_verify_the_mean(leeway, tmp_path):
+    # With the control off, the state is 0 and the tracking term is a^2 / 2.
+    (tmp_path / "a.csv").write_text("a,weight\n2,0.1\n4,0.699\n6,0.2\n100,0.001\n")
+    (tmp_path / "p.yaml").write_text("mesh: {rectangle: {cells: [3, 3]}}\nrandom: {a: {uniform: {min: 0, max: 100}}}\n"
+                                     "objective: {target: a, l2: 1}\nsampling: {scenarios: {file: a.csv}}\n")
+    for verify, before in [("false", ["2", "8", "18"]), ("true", ["14.39", "2", "8", "18", "18"])]:
+        leeway("solve", tmp_path / "p.yaml", "--set", f"verify={verify}", "--out", tmp_path / verify)
+        page = (tmp_path / verify / "report.html").read_text()
+        assert re.findall("(?:mean|are below)</th><td>(.*?)<", page) == before
 
 
 def test_a_name_with_markup_stays_text_everywhere(leeway, browser, tmp_path):
