@@ -15,6 +15,7 @@ set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
 add_compile_options(-Wall -Wextra -Wno-sign-compare -Wno-missing-field-initializers)
 
+set(CMAKE_FIND_PACKAGE_TARGETS_GLOBAL ON)  # library/ links what the other folders find.
 find_package(Threads REQUIRED)
 find_package(Protobuf REQUIRED)  # Module mode: Debian ships no CMake package for it.
 find_package(gRPC CONFIG REQUIRED)  # "Could NOT find c-ares" is harmless.
@@ -25,6 +26,10 @@ set(LEEWAY_SKIPPED_INSTRUCTION_SETS HWY_SSSE3)
 if(LEEWAY_SANITIZER)
   include(cmake/sanitizers.cmake)
 endif()
+if(NOT CMAKE_SYSTEM_PROCESSOR STREQUAL x86_64)
+  # Their vectors have no size, so they cannot be members or array entries. ARM uses NEON.
+  string(APPEND LEEWAY_SKIPPED_INSTRUCTION_SETS +HWY_SVE+HWY_SVE2+HWY_SVE_256+HWY_SVE2_128+HWY_RVV)
+endif()
 include(cmake/static_rpc.cmake)
 include(cmake/folders.cmake)
 
@@ -33,6 +38,7 @@ add_subdirectory(base)
 add_subdirectory(core)
 add_subdirectory(server)
 add_subdirectory(client)
+add_subdirectory(library)
 if(LEEWAY_SANITIZER STREQUAL address)
   add_subdirectory(tests/fuzz)
 endif()

@@ -28,6 +28,8 @@ foreach(folder fem model methods run)  # These set up whole problems, through su
 endforeach()
 leeway_tests(server leeway_server)
 leeway_tests(client leeway_client)
+leeway_tests(library leeway_library)
+set_tests_properties(library_test PROPERTIES ENVIRONMENT_MODIFICATION PATH=path_list_prepend:${PROJECT_BINARY_DIR}/bin)
 add_subdirectory(bench)
 
 # The end-to-end tests drive the real binaries, through the command line and through Python's gRPC.

@@ -71,7 +71,7 @@ def tidy(name: str, sources: list[str], flags: list[str]) -> bool:
     if stamp.exists() and stamp.read_text() == expected:
         return True
     unit.write_text("".join(f'#include "{source}"\n' for source in sources))
-    ours = f"^{re.escape(str(ROOT))}/(base|core|server|client|tests)/"
+    ours = f"^{re.escape(str(ROOT))}/(base|core|server|client|library|tests)/"
     if not passes(["clang-tidy-19", "--quiet", "--config-file=.clang-tidy", f"--header-filter={ours}", str(unit),
                    "--", f"-I{ROOT}", *flags, "-DHWY_COMPILE_ONLY_STATIC", "-DEIGEN_DONT_VECTORIZE"]):
         return False
