@@ -12,9 +12,11 @@
 #include "absl/strings/str_cat.h"
 #include "base/names.h"
 #include "base/version.h"
+#include "client/commands/completion.h"
 #include "client/commands/run.h"
 #include "client/io/console.h"
 #include "client/problem/schema.h"
+#include "leeway/v1/method.pb.h"
 
 namespace leeway::client {
 namespace {
@@ -22,10 +24,12 @@ namespace {
 constexpr int kMostThreads = 4096;
 constexpr int kMostRuns = 10000;
 constexpr double kLargestCount = 1e15;
+constexpr char kShell[] = "bash";
 
 constexpr char kFooter[] = R"(Examples:
-  leeway solve examples/sparse-heat.yaml --out results
-  leeway solve examples/sparse-heat.yaml --set method=admm --set stop.iterations=200
+  leeway init
+  leeway solve problem.yaml --out results
+  leeway solve problem.yaml --set method=admm --set stop.iterations=200
 `leeway COMMAND --help` has an example of each command.
 
 Exit status: 0 done, 1 the job failed, 2 bad input or usage, 3 the server is unreachable or refuses the credentials.)";
@@ -52,6 +56,13 @@ std::string CheckNotNegative(const std::string& text) {
 // An unset shell variable must not pass for a flag that was left out.
 std::string CheckNotEmpty(const std::string& text) { return text.empty() ? "the value is empty" : ""; }
 
+// The words that an option takes, if there are few.
+std::vector<std::string> ChoicesOf(const std::string& option) {
+  if (option == "--methods") return KeysOf(*v1::Method::descriptor());
+  if (option == "SHELL") return {kShell};
+  return option == "TEMPLATE" ? TemplateNames() : std::vector<std::string>();
+}
+
 class Grammar {
  public:
   Grammar() {
@@ -60,8 +71,10 @@ class Grammar {
     app_.option_defaults()->take_last();
     app_.require_subcommand(0, 1);
     AddGlobalFlags();
+    AddInit();
     AddProblemCommands();
     AddJobCommands();
+    AddCommandsForTools();
     app_.footer(kFooter);
   }
 
@@ -79,7 +92,7 @@ class Grammar {
     } catch (const CLI::ParseError& error) {
       return RefuseUsage(error.what());
     }
-    if (chosen_.run == nullptr) {
+    if (app_.get_subcommands().empty()) {
       Tell(app_.help());
       return kExitBadInput;
     }
@@ -141,21 +154,39 @@ class Grammar {
   }
 
   CLI::App& AddOnFile(const char* name, const char* help, const char* example, decltype(Command::run) run) {
-    CLI::App& app = Add(name, help, example, {run, /*reads_problem=*/true, /*self_contained=*/run != Submit});
+    return AddFile(Add(name, help, example, {.run = run, .reads_problem = true, .self_contained = run != Submit}));
+  }
+
+  CLI::App& AddFile(CLI::App& app) {
     AddText(app, "FILE", options_.file, "", "The problem, in YAML")->required();
     return app;
   }
 
+  CLI::Option* AddOut(CLI::App& app, const char* help) {
+    CLI::Option* out = AddText(app, "--out", options_.out, "DIR", help);
+    app.add_flag("--overwrite", options_.overwrite, "Replace an earlier run's files, which else go to DIR/earlier");
+    return out;
+  }
+
   CLI::App& AddOnJob(const char* name, const char* help, const char* example, decltype(Command::run) run) {
     CLI::App& app = Add(name, help, example, {run});
-    AddText(app, "ID", options_.id, "", "The job's id, as `submit` and `list` print it")->required();
+    AddText(app, "ID", options_.id, "", "The job's id, as `submit` and `list` print it, or its first characters")
+        ->required();
     return app;
+  }
+
+  void AddInit() {
+    CLI::App& init = Add("init", "Write a commented problem file to start from", "heaters --out oven.yaml",
+                         {.run_without_server = Init});
+    AddText(init, "TEMPLATE", options_.template_name, "", "One of those below (default: heat)");
+    AddText(init, "-o,--out", options_.out, "FILE", "The new file (default: problem.yaml); never one that exists");
+    init.footer(absl::StrCat("Templates:\n", TemplateList(), "\n", init.get_footer()));
   }
 
   void AddProblemCommands() {
     CLI::App& solve = AddOnFile("solve", "Run a problem to the end, showing progress",
                                 "examples/sparse-heat.yaml --set objective.l1=0.01 --out results", Solve);
-    AddText(solve, "--out", options_.out, "DIR", "Write the summary, the control, the history and the state here");
+    AddOut(solve, "Write the report, the summary, the control, the history and the state here");
 
     AddOnFile("check", "Validate a problem, and describe it and its cost", "examples/plate.yaml --gradient", Check)
         .add_flag("--gradient", options_.gradient, "Also run a Taylor test of the gradient");
@@ -176,7 +207,7 @@ class Grammar {
     AddCount(compare, "--sample-gradients", options_.sample_gradients, WholeNumber(1),
              "Each run's budget (default: the file's stop, or 30 passes over the rule)");
     AddText(compare, "--reference", options_.reference, "CSV", "The optimum (default: found by auto)");
-    AddText(compare, "--out", options_.out, "DIR", "Write compare.csv and compare.json here");
+    AddOut(compare, "Write report.html, compare.csv and compare.json here");
 
     AddOnFile("submit", "Start a job on a server, and print its id", "examples/cube.yaml --server 127.0.0.1:50551",
               Submit)
@@ -205,8 +236,51 @@ class Grammar {
     AddOnJob("cancel", "End a job, keeping its latest control", "$ID", Cancel);
     AddOnJob("delete", "End a job and forget it", "$ID", Delete);
     CLI::App& fetch = AddOnJob("fetch", "Write a job's files, running or not", "$ID --out results", Fetch);
-    AddText(fetch, "--out", options_.out, "DIR", "The folder")->required();
+    AddOut(fetch, "The folder")->required();
     Add("list", "List the server's jobs", "--server unix:/run/leeway/socket", {List});
+    Add("info", "Print the server's version, threads and limits", "--server 127.0.0.1:50551", {ShowInfo});
+  }
+
+  void AddCommandsForTools() {
+    AddFile(Add("export", "Print a problem and its files as the API's JSON",
+                "examples/plate.yaml --set verify=true > plate.json",
+                {.run_without_server = Export, .reads_problem = true}));
+    Add("schema", "Print the JSON Schema of a problem file", "> leeway.schema.json",
+        {.run_without_server = ShowSchema});
+    const auto complete = [this](const Options&) {
+      Print(Completion());
+      return absl::OkStatus();
+    };
+    Add("completion", "Print a script that completes commands in the shell", "bash >> ~/.bash_completion",
+        {.run_without_server = complete})
+        .add_option("SHELL", "The shell")
+        ->check(CLI::IsMember({kShell}));
+  }
+
+  static void AppendParameters(const CLI::App& app, CommandSyntax& syntax) {
+    for (const CLI::Option* option : app.get_options()) {
+      Parameter& parameter = syntax.parameters.emplace_back();
+      for (const std::string& name : option->get_snames()) parameter.flags.push_back("-" + name);
+      for (const std::string& name : option->get_lnames()) parameter.flags.push_back("--" + name);
+      if (option->get_positional()) {
+        parameter.value = option->get_name();
+      } else if (option->get_expected_min() > 0) {
+        parameter.value = option->get_type_name();
+      }
+      parameter.choices = ChoicesOf(option->get_name());
+    }
+  }
+
+  std::string Completion() const {
+    CommandSyntax program;
+    AppendParameters(app_, program);
+    std::vector<CommandSyntax> commands;
+    commands.reserve(names_.size());
+    for (const std::string& name : names_) {
+      commands.push_back({name, program.parameters});
+      AppendParameters(*app_.get_subcommand(name), commands.back());
+    }
+    return BashCompletion(program, commands);
   }
 
   CLI::App app_{"Finds the best control for a PDE with uncertain coefficients.", "leeway"};

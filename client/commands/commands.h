@@ -8,6 +8,14 @@ namespace leeway::client {
 
 class Client;
 
+// local_commands.cc
+absl::Status Init(const Options& options);
+absl::Status Export(const Options& options);
+absl::Status ShowSchema(const Options& options);
+// The templates of `init`: their names, and a line about each.
+std::vector<std::string> TemplateNames();
+std::string TemplateList();
+
 // problem_commands.cc
 absl::Status Solve(const Options& options, Client& client);
 absl::Status Check(const Options& options, Client& client);
@@ -28,5 +36,6 @@ absl::Status Cancel(const Options& options, Client& client);
 absl::Status Delete(const Options& options, Client& client);
 absl::Status Fetch(const Options& options, Client& client);
 absl::Status List(const Options& options, Client& client);
+absl::Status ShowInfo(const Options& options, Client& client);
 
 }  // namespace leeway::client

@@ -9,6 +9,7 @@
 #include "absl/strings/strip.h"
 #include "base/status.h"
 #include "client/commands/commands.h"
+#include "client/commands/out_folder.h"
 #include "client/commands/results.h"
 #include "client/io/console.h"
 #include "client/io/files.h"
@@ -74,6 +75,9 @@ class Comparer {
     ASSIGN_OR_RETURN(const v1::Description description, Describe());
     for (const std::string& warning : description.warnings()) Doubt(warning);
     SetBudget(description.samples());
+    if (!options_.out.empty()) {
+      RETURN_IF_ERROR(MakeRoomForComparison(problem_.monitor().reference_values().content(), options_));
+    }
 
     Comparison comparison{.budget = problem_.stop(), .runs = options_.runs};
     const v1::Monitor& monitor = problem_.monitor();

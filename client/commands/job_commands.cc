@@ -1,4 +1,4 @@
-// The commands that act on a server's jobs.
+// The commands that act on a server and its jobs.
 #include "base/status.h"
 #include "client/commands/commands.h"
 #include "client/commands/results.h"
@@ -74,9 +74,8 @@ absl::Status Delete(const Options& options, Client& client) {
 }
 
 absl::Status Fetch(const Options& options, Client& client) {
-  RETURN_IF_ERROR(client.Get(options.id).status());  // A wrong id leaves no folder behind.
   RETURN_IF_ERROR(PrepareFolder(options.out));
-  ASSIGN_OR_RETURN(const v1::Job job, SaveJob(options.id, options.out, /*control_first=*/false, client));
+  ASSIGN_OR_RETURN(const v1::Job job, SaveJob(options.id, options, /*control_first=*/false, client));
   ShowJob(job, options);
   ShowSaved(kJobFiles, options);
   return absl::OkStatus();
@@ -85,6 +84,12 @@ absl::Status Fetch(const Options& options, Client& client) {
 absl::Status List(const Options& options, Client& client) {
   ASSIGN_OR_RETURN(const std::vector<v1::Job> jobs, client.List());
   Print(options.json ? JobsJson(jobs) : JobsText(jobs));
+  return absl::OkStatus();
+}
+
+absl::Status ShowInfo(const Options& options, Client& client) {
+  ASSIGN_OR_RETURN(const v1::GetServerInfoResponse info, client.ServerInfo());
+  Print(options.json ? ServerInfoJson(info) : ServerInfoText(info));
   return absl::OkStatus();
 }
 

@@ -21,7 +21,10 @@ struct Options {
   std::string file;
   std::string id;
   std::string out;
+  bool overwrite = false;
 
+  // init
+  std::string template_name = "heat";
   // check
   bool gradient = false;
   // evaluate

@@ -1,6 +1,7 @@
 // The commands that read a problem file, but for `compare`.
 #include <utility>
 
+#include "absl/strings/str_cat.h"
 #include "base/status.h"
 #include "client/commands/commands.h"
 #include "client/commands/results.h"
@@ -8,6 +9,7 @@
 #include "client/io/files.h"
 #include "client/output/json.h"
 #include "client/output/text.h"
+#include "client/output/verdict.h"
 #include "client/problem/problem_file.h"
 #include "client/rpc/client.h"
 
@@ -24,6 +26,13 @@ absl::StatusOr<v1::CreateJobResponse> CreateFrom(const ProblemFile& file, v1::Cr
 absl::Status AsFailure(const absl::Status& status) {
   const bool kept = absl::IsInvalidArgument(status) || absl::IsUnavailable(status) || absl::IsUnauthenticated(status);
   return kept ? status : absl::InternalError(status.message());
+}
+
+std::string FilesSentence(const std::string& folder, const absl::Status& saved) {
+  if (folder.empty()) return "None were written; --out DIR saves the control, and a report with pictures.";
+  if (!saved.ok()) return absl::StrCat("Not all could be written to ", folder, ".");
+  return absl::StrCat("Open ", folder, folder.ends_with('/') ? "" : "/",
+                      "report.html. Beside it are control.csv, solution.vtu, history.csv and summary.json.");
 }
 
 }  // namespace
@@ -43,10 +52,10 @@ absl::Status Solve(const Options& options, Client& client) {
   }
   RETURN_IF_ERROR(job.status());
 
-  const auto save = [&] { return SaveJob(id, options.out, /*control_first=*/interrupted, client).status(); };
+  const auto save = [&] { return SaveJob(id, options, /*control_first=*/interrupted, client).status(); };
   const absl::Status saved = options.out.empty() ? absl::OkStatus() : DespiteInterrupt(client, save);
   ShowJob(*job, options);
-  if (!options.out.empty() && saved.ok()) ShowSaved(kJobFiles, options);
+  if (!options.json) Print(VerdictText(*job, FilesSentence(options.out, saved), PrintsInColour()));
   if (!saved.ok() && !FailureOf(*job).ok()) Tell(saved.message());
   RETURN_IF_ERROR(FailureOf(*job));
   return saved;

@@ -2,6 +2,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "base/status.h"
+#include "client/commands/out_folder.h"
 #include "client/io/console.h"
 #include "client/io/files.h"
 #include "client/output/csv.h"
@@ -32,10 +33,11 @@ absl::StatusOr<History> SaveHistory(const v1::Job& job, const std::string& path,
 }
 
 // The summary comes last, so that whoever sees it finds the rest.
-absl::StatusOr<v1::Job> FetchAndSave(const std::string& id, const std::string& folder, bool control_only,
-                                     Client& client) {
+absl::StatusOr<v1::Job> FetchAndSave(const std::string& id, const Options& options, bool control_only, Client& client) {
   ASSIGN_OR_RETURN(const v1::FetchJobResponse fetched, client.Fetch(id, control_only));
   RETURN_IF_ERROR(CheckSolution(fetched.solution()));
+  RETURN_IF_ERROR(MakeRoomForJob(id, options));
+  const std::string& folder = options.out;
   RETURN_IF_ERROR(WriteFile(folder + "/control.csv", ControlCsv(fetched.solution())));
   RETURN_IF_ERROR(WriteVtu(fetched.solution(), folder + "/solution.vtu"));
   ASSIGN_OR_RETURN(const History history, SaveHistory(fetched.job(), folder + "/history.csv", client));
@@ -69,12 +71,12 @@ absl::Status FailureOf(const v1::Job& job) {
   return absl::InternalError(absl::StrCat("the job failed: ", job.reason()));
 }
 
-absl::StatusOr<v1::Job> SaveJob(const std::string& id, const std::string& folder, bool control_first, Client& client) {
+absl::StatusOr<v1::Job> SaveJob(const std::string& id, const Options& options, bool control_first, Client& client) {
   if (control_first) {
-    RETURN_IF_ERROR(FetchAndSave(id, folder, /*control_only=*/true, client).status());
+    RETURN_IF_ERROR(FetchAndSave(id, options, /*control_only=*/true, client).status());
     Tell("The control is saved. Now computing its state for report.html and solution.vtu; Ctrl-C skips that.");
   }
-  return FetchAndSave(id, folder, /*control_only=*/false, client);
+  return FetchAndSave(id, options, /*control_only=*/false, client);
 }
 
 void ShowSaved(absl::string_view files, const Options& options) {

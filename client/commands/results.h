@@ -24,7 +24,7 @@ absl::Status FailureOf(const v1::Job& job);
 
 // Writes the files of --out, all from the same iteration, and returns the job at that iteration. With `control_first`,
 // they are written once before the state is asked for, which may take long.
-absl::StatusOr<v1::Job> SaveJob(const std::string& id, const std::string& folder, bool control_first, Client& client);
+absl::StatusOr<v1::Job> SaveJob(const std::string& id, const Options& options, bool control_first, Client& client);
 
 // Tells the user that the files are in --out.
 inline constexpr char kJobFiles[] = "report.html, summary.json, control.csv, history.csv and solution.vtu";

@@ -21,6 +21,11 @@ void Write(std::FILE* stream, absl::string_view text) {
   std::fflush(stream);
 }
 
+bool IsCapableTerminal(int descriptor) {
+  const char* kind = std::getenv("TERM");
+  return isatty(descriptor) != 0 && (kind == nullptr || absl::string_view(kind) != "dumb");
+}
+
 bool ChangesDirection(int code) { return (code >= 0x202A && code <= 0x202E) || (code >= 0x2066 && code <= 0x2069); }
 
 }  // namespace
@@ -57,17 +62,23 @@ void Tell(absl::string_view message) {
 
 void Warn(absl::string_view message) { Tell(absl::StrCat("warning: ", message)); }
 
+bool PrintsInColour() {
+  const char* no_colour = std::getenv("NO_COLOR");
+  return (no_colour == nullptr || *no_colour == '\0') && IsCapableTerminal(STDOUT_FILENO);
+}
+
 int TerminalColumns() {
-  const char* kind = std::getenv("TERM");
-  if (isatty(STDERR_FILENO) == 0 || (kind != nullptr && absl::string_view(kind) == "dumb")) return 0;
+  if (!IsCapableTerminal(STDERR_FILENO)) return 0;
   winsize size{};
   return ioctl(STDERR_FILENO, TIOCGWINSZ, &size) == 0 && size.ws_col > 0 ? size.ws_col : kUsualColumns;
 }
 
 void ShowTransient(absl::string_view line) {
-  static bool shown = false;
-  if (shown || !line.empty()) Write(stderr, absl::StrCat("\r", line, "\x1b[K"));
-  shown = !line.empty();
+  // Spaces rub out the last line, so that NO_COLOR leaves no escape sequence at all.
+  static size_t shown = 0;
+  const std::string blanks(shown > line.size() ? shown - line.size() : 0, ' ');
+  if (shown > 0 || !line.empty()) Write(stderr, absl::StrCat("\r", line, blanks, line.empty() ? "\r" : ""));
+  shown = line.size();
 }
 
 }  // namespace leeway::client

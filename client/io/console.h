@@ -17,6 +17,9 @@ void Print(absl::string_view text);
 void Tell(absl::string_view message);
 void Warn(absl::string_view message);
 
+// Whether standard output is a terminal that takes colour, and NO_COLOR does not forbid it.
+bool PrintsInColour();
+
 // The width of the terminal on standard error, or 0 if there is none that can redraw a line.
 int TerminalColumns();
 

@@ -89,4 +89,15 @@ absl::Status WriteFile(const std::string& path, absl::string_view content) {
   return file.Commit();
 }
 
+absl::Status WriteNewFile(const std::string& path, absl::string_view content) {
+  // An empty file claims the name.
+  const int descriptor = open(path.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
+  if (descriptor < 0 && errno == EEXIST) return absl::AlreadyExistsError(absl::StrCat(path, " exists already"));
+  if (descriptor < 0) return absl::DataLossError(absl::StrCat("cannot write ", path, ": ", std::strerror(errno)));
+  close(descriptor);
+  absl::Status status = WriteFile(path, content);
+  if (!status.ok()) unlink(path.c_str());
+  return status;
+}
+
 }  // namespace leeway::client

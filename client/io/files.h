@@ -36,4 +36,7 @@ class AtomicFile {
 
 absl::Status WriteFile(const std::string& path, absl::string_view content);
 
+// AlreadyExists if anything has that name.
+absl::Status WriteNewFile(const std::string& path, absl::string_view content);
+
 }  // namespace leeway::client

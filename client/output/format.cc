@@ -4,8 +4,10 @@
 #include <cmath>
 
 #include "absl/strings/ascii.h"
+#include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
+#include "absl/strings/str_replace.h"
 #include "client/io/console.h"
 #include "client/io/enum_names.h"
 
@@ -48,6 +50,12 @@ std::string Percent(double fraction) {
 
 std::string Count(int64_t count, absl::string_view noun) {
   return absl::StrCat(count, " ", noun, count == 1 ? "" : "s");
+}
+
+std::string ShellWord(absl::string_view text) {
+  const auto is_plain = [](char c) { return absl::ascii_isalnum(c) || absl::StrContains("_-+./", c); };
+  if (std::ranges::all_of(text, is_plain)) return std::string(text);
+  return absl::StrCat("'", absl::StrReplaceAll(text, {{"'", "'\\''"}}), "'");
 }
 
 std::string Aligned(const Table& table) {

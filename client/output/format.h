@@ -22,6 +22,9 @@ std::string Percent(double fraction);
 // "1 iteration", "2 iterations".
 std::string Count(int64_t count, absl::string_view noun);
 
+// The text as one word of a command, in quotes if it needs them.
+std::string ShellWord(absl::string_view text);
+
 // Rows of cells, padded into columns and made safe for a terminal. The last cell of a row widens no column.
 using Table = std::vector<std::vector<std::string>>;
 std::string Aligned(const Table& table);

@@ -1,5 +1,7 @@
 #include "client/output/json.h"
 
+#include <google/protobuf/util/json_util.h>
+
 #include <nlohmann/json.hpp>
 
 #include "absl/time/time.h"
@@ -121,6 +123,11 @@ std::string JobsJson(std::span<const v1::Job> jobs) {
 
 std::string DeletedJson(const std::string& id) { return Document({{"id", id}, {"deleted", true}}); }
 
+std::string IdInJobJson(const std::string& text) {
+  const Json job = Json::parse(text, nullptr, /*allow_exceptions=*/false);
+  return job.contains("id") && job["id"].is_string() ? job["id"].get<std::string>() : "";
+}
+
 std::string MetricsJson(const v1::Metrics& metrics) { return Document(ObjectOf(metrics), kOneLine); }
 
 std::string CheckJson(const v1::CreateJobResponse& response) {
@@ -139,6 +146,24 @@ std::string ComparisonJson(const Comparison& comparison) {
     object["reference"]["source"] = comparison.reference_source;
   }
   for (const MethodResult& result : comparison.methods) object["methods"].push_back(MethodObject(result));
+  return Document(object);
+}
+
+std::string ServerInfoJson(const v1::GetServerInfoResponse& info) { return Document(ObjectOf(info)); }
+
+std::string CreatedFileJson(const std::string& path) { return Document({{"file", path}}); }
+
+absl::StatusOr<std::string> ProblemJson(const v1::Problem& problem) {
+  google::protobuf::util::JsonPrintOptions style;
+  style.preserve_proto_field_names = true;
+  std::string text;
+  const bool printed = google::protobuf::util::MessageToJsonString(problem, &text, style).ok();
+  Json object = Json::parse(text, nullptr, /*allow_exceptions=*/false);
+  if (!printed || !object.is_object()) return absl::InvalidArgumentError("the problem's files are too large for JSON");
+  // Protobuf's maps have another order in every process.
+  for (const auto& [key, value] : object.items()) {
+    if (v1::Problem::descriptor()->FindFieldByName(key)->is_map()) value = value.get<std::map<std::string, Json>>();
+  }
   return Document(object);
 }
 

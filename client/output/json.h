@@ -5,6 +5,7 @@
 #include <span>
 #include <string>
 
+#include "absl/status/statusor.h"
 #include "client/output/comparison.h"
 #include "leeway/v1/service.pb.h"
 
@@ -14,6 +15,8 @@ namespace leeway::client {
 std::string JobJson(const v1::Job& job);
 std::string JobsJson(std::span<const v1::Job> jobs);
 std::string DeletedJson(const std::string& id);
+// The id in what JobJson wrote, or "" if `text` is something else.
+std::string IdInJobJson(const std::string& text);
 
 // On one line.
 std::string MetricsJson(const v1::Metrics& metrics);
@@ -22,5 +25,10 @@ std::string MetricsJson(const v1::Metrics& metrics);
 std::string CheckJson(const v1::CreateJobResponse& response);
 std::string EvaluationJson(const v1::Evaluation& evaluation);
 std::string ComparisonJson(const Comparison& comparison);
+std::string ServerInfoJson(const v1::GetServerInfoResponse& info);
+std::string CreatedFileJson(const std::string& path);
+
+// Unlike the rest, in protobuf's own JSON mapping, which any gRPC client reads.
+absl::StatusOr<std::string> ProblemJson(const v1::Problem& problem);
 
 }  // namespace leeway::client

@@ -38,6 +38,16 @@ std::string ControlText(const Result& result) {
                          Percent(result.nonzero_fraction()), Percent(result.at_bounds_fraction()));
 }
 
+std::string BasisText(const v1::ReducedBasisReport& basis) {
+  std::string text = absl::StrCat(Count(basis.size(), "vector"), " from ", Count(basis.snapshots(), "snapshot"));
+  if (basis.has_estimate()) absl::StrAppendFormat(&text, "; relative error %.2g by estimate", basis.estimate());
+  if (basis.has_checked_error()) {
+    absl::StrAppendFormat(&text, "; at most %.2g from the full model on %s", basis.checked_error(),
+                          Count(basis.check_samples(), "other sample"));
+  }
+  return text;
+}
+
 void AddErrors(const v1::Summary& summary, Table& table) {
   const v1::Errors& errors = summary.errors();
   const auto add = [&](const char* cause, bool known, double error) {
@@ -127,6 +137,7 @@ std::string JobText(const v1::Job& job) {
   table.push_back(
       {"work", absl::StrCat(Count(summary.iterations(), "iteration"), ", ",
                             Count(summary.sample_gradients(), "sample gradient"), ", ", Duration(summary.seconds()))});
+  if (summary.has_reduced_basis()) table.push_back({"reduced basis", BasisText(summary.reduced_basis())});
   if (summary.has_objective()) table.push_back({"objective", ObjectiveText(summary)});
   if (summary.has_stationarity()) table.push_back({"stationarity", Rough(summary.stationarity())});
   if (summary.has_feasibility_violation()) table.push_back({"|u - z|", Rough(summary.feasibility_violation())});
@@ -181,8 +192,12 @@ std::string CheckText(const v1::CreateJobResponse& response) {
     table.push_back({"field " + name, absl::StrCat("its terms keep ", Percent(share), " of the variance")});
   }
   table.push_back({"method", facts.method()});
-  table.push_back({"cost", absl::StrFormat("%.3g flops and %s of factors per sample", facts.flops_per_sample(),
-                                           Bytes(facts.factor_bytes_per_sample()))});
+  const bool iterative = facts.linear_solver() == v1::LINEAR_SOLVER_ITERATIVE;
+  table.push_back({"linear solver", iterative ? "iterative" : "direct"});
+  if (!iterative) {
+    table.push_back({"cost", absl::StrFormat("%.3g flops and %s of factors per sample", facts.flops_per_sample(),
+                                             Bytes(facts.factor_bytes_per_sample()))});
+  }
   table.push_back({"memory", "about " + Bytes(facts.memory_bytes())});
   table.push_back({"server", absl::StrCat(facts.instruction_set(), ", ", Count(facts.lanes(), "sample"), " at once")});
   return Aligned(table) + (response.has_gradient_check() ? GradientText(response.gradient_check()) : "");
@@ -216,6 +231,21 @@ std::string ComparisonText(const Comparison& comparison) {
   }
   if (table.size() == 1) return heading + Aligned(notes);
   return heading + Aligned(table) + (notes.empty() ? "" : "\n" + Aligned(notes));
+}
+
+std::string ServerInfoText(const v1::GetServerInfoResponse& info) {
+  const v1::ServerLimits& limits = info.limits();
+  return Aligned(
+      {{"version", info.version()},
+       {"solves with", absl::StrCat(info.instruction_set(), ", ", Count(info.lanes(), "sample"), " at once")},
+       {"threads", absl::StrCat(info.threads(), info.ranks() > 1 ? " in each of " + Count(info.ranks(), "rank") : "")},
+       {"jobs", info.durable() ? "outlast a restart" : "are lost in a restart"},
+       {"most jobs", absl::StrFormat("%d running, %d queued, %d kept", limits.running_jobs(), limits.queued_jobs(),
+                                     limits.kept_jobs())},
+       {"most memory", Bytes(limits.memory_bytes())},
+       {"largest request",
+        absl::StrCat(Bytes(limits.message_bytes()), ", or ", Bytes(limits.upload_bytes()), " in chunks")},
+       {"most streams", absl::StrCat(limits.streams())}});
 }
 
 }  // namespace leeway::client

@@ -20,5 +20,6 @@ std::string MetricsText(const v1::Metrics& metrics);
 std::string CheckText(const v1::CreateJobResponse& response);
 std::string EvaluationText(const v1::Evaluation& evaluation);
 std::string ComparisonText(const Comparison& comparison);
+std::string ServerInfoText(const v1::GetServerInfoResponse& info);
 
 }  // namespace leeway::client

@@ -6,11 +6,8 @@
 #include "base/names.h"
 
 namespace leeway::client {
-namespace {
 
 bool IsTyped(const FieldDescriptor& field) { return field.type() != FieldDescriptor::TYPE_BYTES; }
-
-}  // namespace
 
 std::vector<std::string> KeysOf(const Descriptor& type) {
   std::vector<std::string> keys;

@@ -14,7 +14,10 @@ namespace leeway::client {
 using google::protobuf::Descriptor;
 using google::protobuf::FieldDescriptor;
 
-// The keys that users may type: all but those for a file's bytes.
+// Whether users type the field, which is so unless it holds a file's bytes.
+bool IsTyped(const FieldDescriptor& field);
+
+// The keys that users type.
 std::vector<std::string> KeysOf(const Descriptor& type);
 
 // The field of that key, or an error that offers the nearest one.

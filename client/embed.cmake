@@ -1,0 +1,11 @@
+# Writes to OUTPUT the definition of `std::vector<EmbeddedFile> FUNCTION()`, which holds the bytes of FILES.
+set(code "#include \"client/problem/embedded.h\"\n\nnamespace leeway::client {\n")
+string(APPEND code "std::vector<EmbeddedFile> ${FUNCTION}() {\n  return {\n")
+foreach(file ${FILES})
+  get_filename_component(name ${file} NAME_WE)
+  file(SIZE ${file} size)
+  file(READ ${file} bytes HEX)
+  string(REGEX REPLACE "(..)" "\\\\x\\1" bytes "${bytes}")
+  string(APPEND code "      {\"${name}\", {\"${bytes}\", ${size}}},\n")
+endforeach()
+file(WRITE ${OUTPUT} "${code}  };\n}\n}  // namespace leeway::client\n")
