@@ -239,6 +239,7 @@ class Grammar {
     AddOut(fetch, "The folder")->required();
     Add("list", "List the server's jobs", "--server unix:/run/leeway/socket", {List});
     Add("info", "Print the server's version, threads and limits", "--server 127.0.0.1:50551", {ShowInfo});
+    Add("health", "Check that a server is serving; needs no credential", "--server 127.0.0.1:50551", {ShowHealth});
   }
 
   void AddCommandsForTools() {

@@ -36,6 +36,7 @@ absl::Status Cancel(const Options& options, Client& client);
 absl::Status Delete(const Options& options, Client& client);
 absl::Status Fetch(const Options& options, Client& client);
 absl::Status List(const Options& options, Client& client);
+absl::Status ShowHealth(const Options& options, Client& client);
 absl::Status ShowInfo(const Options& options, Client& client);
 
 }  // namespace leeway::client

@@ -87,6 +87,12 @@ absl::Status List(const Options& options, Client& client) {
   return absl::OkStatus();
 }
 
+absl::Status ShowHealth(const Options& options, Client& client) {
+  RETURN_IF_ERROR(client.CheckHealth());
+  Print(options.json ? "{\"status\":\"serving\"}\n" : "serving\n");
+  return absl::OkStatus();
+}
+
 absl::Status ShowInfo(const Options& options, Client& client) {
   ASSIGN_OR_RETURN(const v1::GetServerInfoResponse info, client.ServerInfo());
   Print(options.json ? ServerInfoJson(info) : ServerInfoText(info));

@@ -69,6 +69,7 @@ class SchemaWriter {
   }
 
   Json MessageSchema(const Descriptor& type) {
+    if (IsSwitch(&type)) return AnyOf({MappingSchema(type), OfType("boolean")});
     if (!IsChoice(&type)) return MappingSchema(type);
     std::vector<Json> forms = {MappingSchema(type)};
     for (int i = 0; i < type.field_count(); ++i)

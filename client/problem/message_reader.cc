@@ -4,9 +4,11 @@
 #include <utility>
 
 #include "absl/strings/match.h"
+#include "absl/strings/strip.h"
 #include "base/names.h"
 #include "base/status.h"
 #include "client/io/files.h"
+#include "client/problem/decimal_commas.h"
 #include "client/problem/scalars.h"
 #include "client/problem/schema.h"
 
@@ -25,6 +27,7 @@ YamlNode MapOf(std::string name, YamlNode value) {
 
 // `admm:` with nothing after it chooses admm, where `sampling:` or `min: null` is as if left out. `l2:` is a slip.
 bool IsLeftOut(const YamlNode& node, const FieldDescriptor& field) {
+  if (IsSwitch(field.message_type()) && !ParseBool(node).value_or(true)) return true;
   if (!node.absent() || field.real_containing_oneof() != nullptr) return false;
   return node.kind == YamlNode::Kind::kNull || field.is_repeated() || IsChoice(field.message_type());
 }
@@ -46,12 +49,13 @@ class MessageReader {
       }
       return Read(MapOf(node.text, {.origin = node.origin}), key, message);
     }
+    if (IsSwitch(&type) && ParseBool(node).ok()) return absl::OkStatus();
     if (node.kind != YamlNode::Kind::kMap && !node.absent()) {
       const std::string keys = type.field_count() == 0 ? "{}" : "a mapping with keys from " + ListNames(KeysOf(type));
       return node.origin.Error(key, Mismatch(keys, node));
     }
     for (const YamlNode& child : node.children) RETURN_IF_ERROR(ReadEntry(child, key, message));
-    return absl::OkStatus();
+    return Attach(node, key, message);
   }
 
  private:
@@ -71,8 +75,7 @@ class MessageReader {
     }
     if (field.is_map()) return ReadMap(node, key, field, message);
     if (field.is_repeated()) return ReadList(node, key, field, message);
-    RETURN_IF_ERROR(ReadValue(node, key, field, message));
-    return field.name() == "file" ? Attach(node, parent, message) : absl::OkStatus();
+    return ReadValue(node, key, field, message);
   }
 
   static absl::Status CheckSoleChoice(const YamlNode& node, const std::string& parent, const FieldDescriptor& field,
@@ -90,6 +93,7 @@ class MessageReader {
   absl::Status ReadValue(const YamlNode& node, const std::string& key, const FieldDescriptor& field, Message& message) {
     const google::protobuf::Reflection& reflection = *message.GetReflection();
     if (field.message_type() == nullptr) {
+      if (field.name() != "name") WarnOf(DoubtInExpression(node.text), node, key);
       const absl::Status stored = StoreScalar(node, field, message);
       return stored.ok() ? stored : node.origin.Error(key, stored.message());
     }
@@ -100,6 +104,15 @@ class MessageReader {
 
   absl::Status ReadList(const YamlNode& node, const std::string& key, const FieldDescriptor& field, Message& message) {
     if (node.kind != YamlNode::Kind::kList) return node.origin.Error(key, Mismatch("a list, such as [a, b]", node));
+    if (field.cpp_type() == FieldDescriptor::CPPTYPE_DOUBLE || field.cpp_type() == FieldDescriptor::CPPTYPE_STRING) {
+      // Any other list has a known length, so a comma too many is an error.
+      const std::optional<std::string> doubt = DoubtInList(node);
+      if (field.name() == "actuators" || HasSpacedComma(node)) {
+        WarnOf(doubt, node, key);
+      } else if (doubt) {
+        index_.hints[std::string(absl::StripSuffix(key, ".values"))] = *doubt;
+      }
+    }
     for (size_t i = 0; i < node.children.size(); ++i) {
       index_.origins[ItemKey(key, i)] = node.children[i].origin;
       RETURN_IF_ERROR(ReadValue(node.children[i], ItemKey(key, i), field, message));
@@ -119,9 +132,17 @@ class MessageReader {
     return absl::OkStatus();
   }
 
-  absl::Status Attach(const YamlNode& file, const std::string& parent, Message& message) {
+  void WarnOf(const std::optional<std::string>& doubt, const YamlNode& node, const std::string& key) {
+    if (doubt) index_.warnings.emplace_back(node.origin.Error(key, *doubt).message());
+  }
+
+  absl::Status Attach(const YamlNode& node, const std::string& parent, Message& message) {
     const FieldDescriptor* content = message.GetDescriptor()->FindFieldByName("content");
-    if (content == nullptr) return absl::OkStatus();
+    const auto entry = std::ranges::find(node.children, "file", &YamlNode::key);
+    if (content == nullptr || entry == node.children.end() || entry->absent()) return absl::OkStatus();
+    const YamlNode& file = *entry;
+    // An exported problem holds its files, but --set may name another.
+    if (message.GetReflection()->HasField(message, content) && !file.origin.on_command_line()) return absl::OkStatus();
     const std::string key = ChildKey(parent, file.key);
     index_.typed_as[ChildKey(parent, content->name())] = key;
 

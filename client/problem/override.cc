@@ -39,19 +39,18 @@ absl::StatusOr<std::vector<PathStep>> ParsePath(absl::string_view path, const De
   for (const std::string& name : names) {
     PathStep step{.name = name, .key = ChildKey(key, name)};
     if (collection != nullptr && collection->is_map()) {
-      type = std::exchange(collection, nullptr)->message_type()->map_value()->message_type();
+      collection = nullptr;
     } else if (collection != nullptr) {
       if (!absl::SimpleAtoi(name, &step.index) || step.index < 0) {
         return origin.Error(key, absl::StrCat("this is a list, so expected an index from 0, not ", Quote(name)));
       }
       step.key = ItemKey(key, step.index);
-      type = std::exchange(collection, nullptr)->message_type();
+      collection = nullptr;
     } else if (type != nullptr) {
       const absl::StatusOr<const FieldDescriptor*> found = FieldOf(*type, name);
       if (!found.ok()) return origin.Error(step.key, found.status().message());
-      const FieldDescriptor* values = ValuesFieldOf(**found);
-      step.from_choice = IsChoice(type);
-      type = (values != nullptr ? values : *found)->message_type();
+      step = {.name = (*found)->name(), .from_choice = IsChoice(type), .key = ChildKey(key, (*found)->name())};
+      type = NestedType(**found);
       if ((*found)->is_repeated()) collection = *found;
     } else {
       return origin.Error(key, absl::StrCat("this is a single value, with no ", Quote(name), " in it"));

@@ -7,16 +7,20 @@
 #include "absl/strings/strip.h"
 #include "base/encoding.h"
 #include "base/status.h"
+#include "client/io/console.h"
 #include "client/io/files.h"
 #include "client/problem/override.h"
 #include "client/problem/scalars.h"
+#include "client/problem/spelling.h"
 #include "client/problem/yaml.h"
 
 namespace leeway::client {
 
 absl::StatusOr<ProblemFile> ProblemFile::Load(const std::string& path, const std::vector<std::string>& overrides) {
   ASSIGN_OR_RETURN(const std::string text, ReadFile(path, kMaxYamlBytes));
-  return Parse(text, path, overrides);
+  ASSIGN_OR_RETURN(ProblemFile file, Parse(text, path, overrides));
+  for (const std::string& warning : file.warnings()) Warn(warning);
+  return file;
 }
 
 absl::StatusOr<ProblemFile> ProblemFile::Parse(absl::string_view text, const std::string& path,
@@ -27,10 +31,13 @@ absl::StatusOr<ProblemFile> ProblemFile::Parse(absl::string_view text, const std
     return root.origin.Error("", Mismatch("a problem, with keys such as mesh, pde and objective", root));
   }
   root.kind = YamlNode::Kind::kMap;
+  const Descriptor& type = *v1::Problem::descriptor();
+  RETURN_IF_ERROR(Respell(root, type));
 
   ProblemFile file;
   for (const std::string& assignment : overrides) {
-    ASSIGN_OR_RETURN(const Override applied, ApplyOverride(assignment, *v1::Problem::descriptor(), root));
+    ASSIGN_OR_RETURN(const Override applied, ApplyOverride(assignment, type, root));
+    RETURN_IF_ERROR(Respell(root, type));
     file.index_.origins[applied.key] = applied.origin;  // A removed key may be missed later.
   }
   RETURN_IF_ERROR(ReadMessage(root, std::filesystem::path(path).parent_path(), file.problem_, file.index_));
@@ -51,7 +58,9 @@ absl::Status ProblemFile::Locate(const absl::Status& status) const {
     const size_t last = enclosing.find_last_of(".[");
     enclosing.resize(last == std::string::npos ? 0 : last);
   }
-  return index_.origins.at(enclosing).Error(key, what);
+  const auto hint = index_.hints.find(key);
+  return index_.origins.at(enclosing).Error(
+      key, hint == index_.hints.end() ? std::string(what) : absl::StrCat(what, "; ", hint->second));
 }
 
 absl::StatusOr<v1::ControlValues> LoadControl(const std::string& path) {

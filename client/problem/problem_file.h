@@ -12,12 +12,16 @@ namespace leeway::client {
 
 class ProblemFile {
  public:
-  // `overrides` are the arguments of --set, in order. Errors read "file:line: key: what".
+  // `overrides` are the arguments of --set, in order. Errors read "file:line: key: what". Load also prints the
+  // warnings.
   static absl::StatusOr<ProblemFile> Load(const std::string& path, const std::vector<std::string>& overrides);
   static absl::StatusOr<ProblemFile> Parse(absl::string_view text, const std::string& path,
                                            const std::vector<std::string>& overrides);
 
   const v1::Problem& problem() const { return problem_; }
+
+  // About what may have been misread.
+  const std::vector<std::string>& warnings() const { return index_.warnings; }
 
   // Puts the place of its key, or else of the nearest enclosing key, before a KeyError. Any other status,
   // and one about a flag, is returned as it is.

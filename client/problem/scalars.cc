@@ -7,11 +7,12 @@
 #include <vector>
 
 #include "absl/strings/ascii.h"
+#include "absl/strings/escaping.h"
 #include "absl/strings/match.h"
 #include "absl/strings/numbers.h"
-#include "absl/strings/str_replace.h"
 #include "base/names.h"
 #include "base/status.h"
+#include "base/typed_number.h"
 #include "client/io/enum_names.h"
 #include "client/problem/schema.h"
 
@@ -28,21 +29,24 @@ absl::Status Expected(absl::string_view wanted, const YamlNode& node) {
   return absl::InvalidArgumentError(Mismatch(wanted, node));
 }
 
-// A minus pasted from a paper is a minus.
-std::string Digits(const YamlNode& node) { return absl::StrReplaceAll(node.text, {{"\u2212", "-"}}); }
-
 absl::StatusOr<double> ParseReal(const YamlNode& node) {
-  double value = 0;
-  if (absl::SimpleAtod(Digits(node), &value) && std::isfinite(value)) return value;
-  const bool comma = absl::StrContains(node.text, ',');
-  return Expected(comma ? "a number with a decimal point" : "a finite number", node);
+  if (double value = 0; absl::SimpleAtod(node.text, &value) && std::isfinite(value)) return value;
+  const std::optional<TypedNumber> number = ReadTypedNumber(absl::StripAsciiWhitespace(node.text));
+  if (!number) {
+    const bool comma = absl::StrContains(node.text, ',');
+    return Expected(comma ? "one number, with a decimal point and no thousands separator" : "a finite number", node);
+  }
+  if (number->has_doubtful_comma()) return absl::InvalidArgumentError(DoubtfulCommaAdvice(node.text));
+  return number->value;
 }
 
 template <class Integer>
 absl::StatusOr<Integer> ParseInteger(const YamlNode& node) {
-  if (Integer value = 0; absl::SimpleAtoi(Digits(node), &value)) return value;
+  if (Integer value = 0; absl::SimpleAtoi(node.text, &value)) return value;
   const absl::StatusOr<double> real = ParseReal(node);
-  if (!real.ok() || *real != std::floor(*real)) return Expected("a whole number", node);
+  if (!real.ok() || *real != std::floor(*real)) {
+    return Expected(absl::StrContains(node.text, ',') ? "a whole number, with no comma" : "a whole number", node);
+  }
   if (std::abs(*real) < kFirstInexactInteger && std::in_range<Integer>(static_cast<int64_t>(*real))) {
     return static_cast<Integer>(*real);
   }
@@ -50,16 +54,16 @@ absl::StatusOr<Integer> ParseInteger(const YamlNode& node) {
   return Expected(absl::StrCat("a whole number from ", Limits::min(), " to ", Limits::max(), " in digits"), node);
 }
 
-absl::StatusOr<bool> ParseBool(const YamlNode& node) {
-  const std::string word = absl::AsciiStrToLower(node.text);
-  if (word == "true" || word == "yes" || word == "on") return true;
-  if (word == "false" || word == "no" || word == "off") return false;
-  return Expected("true or false", node);
-}
-
 absl::StatusOr<std::string> ParseText(const YamlNode& node) {
   if (node.kind != YamlNode::Kind::kScalar) return Expected("a single value", node);
   return node.text;
+}
+
+// As `export` writes a file.
+absl::StatusOr<std::string> ParseBase64(const YamlNode& node) {
+  std::string bytes;
+  if (node.text.size() % 4 == 0 && absl::Base64Unescape(node.text, &bytes) && !bytes.empty()) return bytes;
+  return absl::InvalidArgumentError("this is not typed but read from the path in `file`; `export` writes it in base64");
 }
 
 absl::StatusOr<const EnumValueDescriptor*> ParseEnum(const YamlNode& node,
@@ -67,13 +71,20 @@ absl::StatusOr<const EnumValueDescriptor*> ParseEnum(const YamlNode& node,
   std::vector<std::string> names;
   for (int i = 1; i < type.value_count(); ++i) {
     names.push_back(ShortName(*type.value(i)));
-    if (node.text == names.back() || node.text == type.value(i)->name()) return type.value(i);
+    if (IsSameWord(node.text, names.back()) || node.text == type.value(i)->name()) return type.value(i);
   }
   if (node.kind != YamlNode::Kind::kScalar) return Expected("one of " + ListNames(names), node);
   return absl::InvalidArgumentError(UnknownName("value", node.text, names));
 }
 
 }  // namespace
+
+absl::StatusOr<bool> ParseBool(const YamlNode& node) {
+  const std::string word = absl::AsciiStrToLower(node.text);
+  if (word == "true" || word == "yes" || word == "on") return true;
+  if (word == "false" || word == "no" || word == "off") return false;
+  return Expected("true or false", node);
+}
 
 absl::Status StoreScalar(const YamlNode& node, const FieldDescriptor& field, google::protobuf::Message& message) {
   const auto store = [&](const auto& parsed, auto set, decltype(set) add) {
@@ -94,7 +105,8 @@ absl::Status StoreScalar(const YamlNode& node, const FieldDescriptor& field, goo
     case FieldDescriptor::CPPTYPE_BOOL:
       return store(ParseBool(node), &Reflection::SetBool, &Reflection::AddBool);
     case FieldDescriptor::CPPTYPE_STRING:
-      return store(ParseText(node), &Reflection::SetString, &Reflection::AddString);
+      return store(IsTyped(field) ? ParseText(node) : ParseBase64(node), &Reflection::SetString,
+                   &Reflection::AddString);
     case FieldDescriptor::CPPTYPE_ENUM:
       return store(ParseEnum(node, *field.enum_type()), &Reflection::SetEnum, &Reflection::AddEnum);
     default:

@@ -5,10 +5,12 @@
 
 #include <string>
 
-#include "absl/status/status.h"
+#include "absl/status/statusor.h"
 #include "client/problem/yaml_node.h"
 
 namespace leeway::client {
+
+absl::StatusOr<bool> ParseBool(const YamlNode& node);
 
 // Sets a field that is not a message, or appends to it if it is repeated. The error says what, but not where.
 absl::Status StoreScalar(const YamlNode& node, const google::protobuf::FieldDescriptor& field,

@@ -7,6 +7,7 @@
 
 #include <algorithm>
 #include <map>
+#include <optional>
 #include <set>
 #include <sstream>
 #include <utility>
@@ -17,6 +18,7 @@
 #include "base/encoding.h"
 #include "base/names.h"
 #include "base/status.h"
+#include "client/problem/indentation.h"
 
 namespace leeway::client {
 namespace {
@@ -37,6 +39,11 @@ Origin AtLine(const Origin& start, int lines_before) {
 
 int OpenParentheses(const std::string& text) { return std::ranges::count(text, '(') - std::ranges::count(text, ')'); }
 
+// Of the last character of one text and the first of the next.
+bool AreDigits(const std::string& left, const std::string& right) {
+  return !left.empty() && absl::ascii_isdigit(left.back()) && absl::ascii_isdigit(right[0]);
+}
+
 // Builds the tree from the parser's events.
 class TreeBuilder : public YAML::EventHandler {
  public:
@@ -56,7 +63,16 @@ class TreeBuilder : public YAML::EventHandler {
   void OnScalar(const YAML::Mark& mark, const std::string& tag, YAML::anchor_t anchor,
                 const std::string& value) override {
     CheckTag(mark, tag);
-    Add({.kind = YamlNode::Kind::kScalar, .text = ToUtf8(value), .quoted = tag != "?", .origin = At(mark)}, anchor);
+    const bool quoted = tag != "?";
+    const absl::string_view before = text_.substr(0, mark.pos);
+    const bool bare_comma = absl::EndsWith(before, ",") && !absl::EndsWith(before, " ,");
+    // yaml-cpp leaves tabs at the end of a plain value.
+    Add({.kind = YamlNode::Kind::kScalar,
+         .text = ToUtf8(quoted ? value : absl::StripTrailingAsciiWhitespace(value)),
+         .quoted = quoted,
+         .follows_bare_comma = bare_comma,
+         .origin = At(mark)},
+        anchor);
   }
 
   void OnAlias(const YAML::Mark& mark, YAML::anchor_t anchor) override {
@@ -169,25 +185,30 @@ class TreeBuilder : public YAML::EventHandler {
     } else if (std::exchange(parent.awaits_value, false)) {
       node.key = std::move(children.back().key);
       node.origin = children.back().origin;
+      node.follows_bare_comma = children.back().follows_bare_comma;
       children.back() = std::move(node);
     } else {
       if (node.kind != YamlNode::Kind::kScalar)
         Refuse(node.origin, "not valid YAML here: expected a key; check the brackets");
-      children.push_back({.key = std::move(node.text), .origin = node.origin});
+      children.push_back(
+          {.key = std::move(node.text), .follows_bare_comma = node.follows_bare_comma, .origin = node.origin});
       parent.awaits_value = true;
     }
   }
 
-  // The pieces after the first are further items in a list, and keys without values in a map.
+  // The pieces after the first are further items in a list, and keys without values in a map. No key starts with a
+  // digit, so in a map the rest of 0,5 is such a piece too.
   static void JoinCutExpressions(YamlNode& collection) {
     const bool list = collection.kind == YamlNode::Kind::kList;
     const auto unquoted = [](const YamlNode& node) { return node.kind == YamlNode::Kind::kScalar && !node.quoted; };
     std::vector<YamlNode> joined;
     int open = 0;
     for (YamlNode& child : collection.children) {
-      if (open > 0 && (list ? unquoted(child) : child.absent())) {
-        const std::string& piece = list ? child.text : child.key;
-        absl::StrAppend(&joined.back().text, ", ", piece);
+      const std::string& piece = list ? child.text : child.key;
+      const bool amid_digits = child.follows_bare_comma && !joined.empty() && unquoted(joined.back()) &&
+                               AreDigits(joined.back().text, piece);
+      if (list ? open > 0 && unquoted(child) : (open > 0 || amid_digits) && child.absent()) {
+        absl::StrAppend(&joined.back().text, amid_digits ? "," : ", ", piece);
         open += OpenParentheses(piece);
       } else {
         open = unquoted(child) ? OpenParentheses(child.text) : 0;
@@ -288,6 +309,34 @@ absl::StatusOr<YamlNode> ParseOneDocument(const std::string& text, const Origin&
   return found;
 }
 
+absl::StatusOr<YamlNode> ParseOrRefuse(const std::string& text, const Origin& start) {
+  try {
+    return ParseOneDocument(text, start);
+  } catch (const Refusal& refusal) {
+    return refusal.status;
+  } catch (const YAML::Exception& error) {
+    return SyntaxError(error, text, start);
+  }
+}
+
+bool HaveSameShape(const YamlNode& a, const YamlNode& b) {
+  return a.kind == b.kind && a.key == b.key && std::ranges::equal(a.children, b.children, HaveSameShape);
+}
+
+// Nothing unless the usual widths of a tab agree, of those under which the text is YAML at all.
+std::optional<YamlNode> ParseWithTabs(const std::string& text, const Origin& start) {
+  std::optional<YamlNode> found;
+  for (const size_t width : {2, 4, 8}) {
+    const std::string spaced = WithoutTabIndentation(text, width);
+    if (spaced == text) break;
+    absl::StatusOr<YamlNode> tree = ParseOrRefuse(spaced, start);
+    if (!tree.ok()) continue;
+    if (found && !HaveSameShape(*found, *tree)) return std::nullopt;
+    found = *std::move(tree);
+  }
+  return found;
+}
+
 }  // namespace
 
 absl::StatusOr<YamlNode> ParseYaml(absl::string_view bytes, const Origin& start) {
@@ -297,13 +346,11 @@ absl::StatusOr<YamlNode> ParseYaml(absl::string_view bytes, const Origin& start)
   const absl::StatusOr<std::string> text = DecodeText(bytes);
   if (!text.ok()) return start.Error("", text.status().message());
   RETURN_IF_ERROR(CheckCharacters(*text, start));
-  try {
-    return ParseOneDocument(*text, start);
-  } catch (const Refusal& refusal) {
-    return refusal.status;
-  } catch (const YAML::Exception& error) {
-    return SyntaxError(error, *text, start);
-  }
+  const std::string plain = WithoutNoBreakIndentation(*text);
+  absl::StatusOr<YamlNode> tree = ParseOrRefuse(plain, start);
+  if (tree.ok()) return tree;
+  if (std::optional<YamlNode> with_tabs = ParseWithTabs(plain, start)) return *std::move(with_tabs);
+  return tree;
 }
 
 }  // namespace leeway::client

@@ -16,7 +16,7 @@ inline constexpr size_t kMaxYamlValues = 500'000;
 inline constexpr size_t kMaxYamlExpandedBytes = size_t{16} << 20;
 
 // `start` is the origin of the first line. Aliases and merge keys are expanded, and an unquoted expression that YAML
-// has cut at its commas, as in [max(x, y), 0], is put together again.
+// has cut at its commas, as in [max(x, y), 0], is put together again. Tabs may indent, if their width does not matter.
 absl::StatusOr<YamlNode> ParseYaml(absl::string_view bytes, const Origin& start);
 
 }  // namespace leeway::client

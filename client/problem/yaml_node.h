@@ -37,6 +37,8 @@ struct YamlNode {
   // A scalar, exactly as typed.
   std::string text;
   bool quoted = false;
+  // Whether it, or in a map its key, comes right after a comma that has no space on either side.
+  bool follows_bare_comma = false;
   std::vector<YamlNode> children;
   // In a map: the place of the key.
   Origin origin;

@@ -9,8 +9,10 @@
 
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
+#include "absl/strings/strip.h"
 #include "base/names.h"
 #include "base/status.h"
+#include "base/typed_number.h"
 #include "core/expr/tokens.h"
 
 namespace leeway::expr {
@@ -80,7 +82,7 @@ const Function* FindFunction(absl::string_view name) {
 }
 
 const Operator* FindOperator(const Token& token) {
-  const auto* found = std::ranges::find(kOperators, token.text, &Operator::symbol);
+  const auto* found = std::ranges::find_if(kOperators, [&](const Operator& known) { return token.Is(known.symbol); });
   return found == std::end(kOperators) ? nullptr : found;
 }
 
@@ -109,11 +111,23 @@ std::vector<std::string> ValueNames(const Scope& scope) {
   return names;
 }
 
-// `kind` is "name" or "function".
-std::string UnknownWord(absl::string_view kind, absl::string_view typed, const std::vector<std::string>& valid) {
-  const std::optional<absl::string_view> ours = Translate(typed);
+// "pi*x" for "pix", or "" if the word is not two names run together.
+std::string AsProduct(absl::string_view typed, const std::vector<std::string>& names) {
+  for (const std::string& first : names) {
+    absl::string_view second = typed;
+    if (absl::ConsumePrefix(&second, first) && std::ranges::count(names, second) > 0) {
+      return absl::StrCat(first, "*", second);
+    }
+  }
+  return "";
+}
+
+// `kind` is "name" or "function". `likely` is what was probably meant, if that is known.
+std::string UnknownWord(absl::string_view kind, absl::string_view typed, const std::vector<std::string>& valid,
+                        absl::string_view likely) {
+  const absl::string_view meant = Translate(typed).value_or(likely);
   return absl::StrFormat("unknown %s %s; did you mean %s? The %ss are %s", kind, Quote(typed),
-                         Quote(ours ? std::string(*ours) : NearestName(typed, valid)), kind, ListNames(valid));
+                         Quote(meant.empty() ? NearestName(typed, valid) : std::string(meant)), kind, ListNames(valid));
 }
 
 // Precedence climbing. Each Parse method returns the node of what it has read.
@@ -124,7 +138,7 @@ class Parser {
 
   absl::StatusOr<Formula> ParseAll() && {
     ASSIGN_OR_RETURN(const int root, ParseBinary(kOr));
-    if (Peek().text == ")") return Error(Peek(), "this \")\" has no \"(\" before it");
+    if (Peek().Is(")")) return Error(Peek(), "this \")\" has no \"(\" before it");
     if (Peek().kind != Token::kEnd) return ExpectedAfterValue("an operator");
     return Formula{std::move(graph_), root};
   }
@@ -133,13 +147,17 @@ class Parser {
   // A run of operators that bind at least as tightly as `loosest`.
   absl::StatusOr<int> ParseBinary(int loosest) {
     ASSIGN_OR_RETURN(int left, ParseUnary());
-    bool after_comparison = false;
+    bool after_comparison = false, after_division = false;
     while (const Operator* found = FindOperator(Peek())) {
       if (found->precedence < loosest) break;
       if (after_comparison && found->precedence == kComparison) {
         return Error(Peek(), "comparisons cannot be chained; for 0 < x < 1 write 0 < x && x < 1");
       }
+      if (after_division && Peek().implied()) {
+        return Error(Peek(), "a product without * is ambiguous after /; for 1/2x write 1/(2*x) or (1/2)*x");
+      }
       after_comparison = found->precedence == kComparison;
+      after_division = found->op == Op::kDivide;
       Take();
       ASSIGN_OR_RETURN(const int right, ParseBinary(found->precedence + 1));
       left = MakeBinary(*found, left, right);
@@ -177,8 +195,12 @@ class Parser {
       return graph_.Make(Op::kEqual, {operand, graph_.Constant(0)});
     }
     ASSIGN_OR_RETURN(const int base, ParsePrimary());
+    if (Peek().kind == Token::kSuperscript) return graph_.Make(Op::kPower, {base, graph_.Constant(Take().value)});
     if (!Accept("^") && !Accept("**")) return base;
     ASSIGN_OR_RETURN(const int exponent, ParseUnary());
+    if (Peek().implied()) {
+      return Error(Peek(), "a product without * is ambiguous after ^; for x^2y write x^(2*y) or (x^2)*y");
+    }
     return graph_.Make(Op::kPower, {base, exponent});
   }
 
@@ -200,17 +222,26 @@ class Parser {
     if (function == nullptr) return NotAFunction(name);
     if (function->op == Op::kRegion) return ParseRegion();
     std::vector<int> arguments;
+    std::string advice;
     if (!Accept(")")) {
       do {
         ASSIGN_OR_RETURN(const int argument, ParseBinary(kOr));
         arguments.push_back(argument);
+        if (advice.empty()) advice = AdviceOnComma(Peek());
       } while (Accept(","));
       if (!Accept(")")) return ExpectedAfterValue("an operator, \",\" or \")\"");
     }
-    return MakeCall(name, *function, arguments);
+    return MakeCall(name, *function, arguments, advice);
   }
 
-  absl::StatusOr<int> MakeCall(const Token& name, const Function& function, const std::vector<int>& arguments) {
+  // The end of a message, if the token is a comma that may have been meant as a decimal mark.
+  std::string AdviceOnComma(const Token& token) const {
+    const auto number = token.Is(",") ? NumberAroundComma(text_, token.text.data() - text_.data()) : std::nullopt;
+    return number ? "; " + DecimalCommaAdvice(*number) : "";
+  }
+
+  absl::StatusOr<int> MakeCall(const Token& name, const Function& function, const std::vector<int>& arguments,
+                               const std::string& advice) {
     if (function.arguments == kTwoOrMore) {
       if (arguments.size() < 2) {
         return Error(name, absl::StrCat(name.text, " takes 2 or more arguments, not ", arguments.size()));
@@ -220,8 +251,8 @@ class Parser {
       return result;
     }
     if (arguments.size() != function.arguments) {
-      return Error(name, absl::StrFormat("%s takes %d argument%s, not %d", name.text, function.arguments,
-                                         function.arguments == 1 ? "" : "s", arguments.size()));
+      return Error(name, absl::StrFormat("%s takes %d argument%s, not %d%s", name.text, function.arguments,
+                                         function.arguments == 1 ? "" : "s", arguments.size(), advice));
     }
     return graph_.Make(function.op, arguments);
   }
@@ -233,15 +264,14 @@ class Parser {
     const Token& group = Take();
     if (!Accept(")")) return Expected("\")\", as region takes 1 argument");
     if (!scope_.find_region) return Error(group, "region() cannot be used here; it needs a mesh file's groups");
-    const bool quoted = group.kind == Token::kString;
     const absl::StatusOr<int> id =
-        scope_.find_region(std::string(quoted ? group.text.substr(1, group.text.size() - 2) : group.text));
+        scope_.find_region(std::string(group.kind == Token::kString ? group.meaning : group.text));
     if (!id.ok()) return Error(group, id.status().message());
     return graph_.Region(*id);
   }
 
   absl::StatusOr<int> Resolve(const Token& token) {
-    const std::string name(token.text);
+    const std::string name(token.meaning);
     if (name == "z" && scope_.dimension < 3) return Error(token, "there is no z on a 2-D mesh; use x and y");
     for (int axis = 0; axis < 3; ++axis) {
       if (name == kCoordinates[axis]) return graph_.Coordinate(axis);
@@ -251,11 +281,12 @@ class Parser {
     if (scope_.variables.contains(name)) return graph_.Variable(scope_.variables.at(name));
     if (scope_.fields.contains(name)) return graph_.Field(name, scope_.fields.at(name).first_variable);
     if (FindFunction(name) != nullptr) return Error(token, absl::StrCat(name, " is a function; write ", name, "(...)"));
-    return Error(token, UnknownWord("name", name, ValueNames(scope_)));
+    const std::vector<std::string> names = ValueNames(scope_);
+    return Error(token, UnknownWord("name", name, names, AsProduct(name, names)));
   }
 
   absl::Status NotAFunction(const Token& name) {
-    if (!Resolve(name).ok()) return Error(name, UnknownWord("function", name.text, FunctionNames()));
+    if (!Resolve(name).ok()) return Error(name, UnknownWord("function", name.text, FunctionNames(), ""));
     return Error(name, absl::StrCat(Quote(name.text), " is not a function; to multiply, write ",
                                     Quote(absl::StrCat(name.text, "*(...)"))));
   }
@@ -270,7 +301,7 @@ class Parser {
     const Token& next = Peek();
     if (next.text == "and" || next.text == "or")
       return Expected(wanted, absl::StrCat("; write ", *Translate(next.text)));
-    if (next.kind != Token::kName && next.kind != Token::kNumber && next.text != "(") return Expected(wanted);
+    if (next.kind != Token::kName && next.kind != Token::kNumber && !next.Is("(")) return Expected(wanted);
     const std::string product = absl::StrCat(tokens_[position_ - 1].text, "*", next.text);
     return Expected(wanted, absl::StrCat("; to multiply, write ", Quote(product)));
   }
@@ -280,7 +311,7 @@ class Parser {
   const Token& Peek() const { return tokens_[position_]; }
   const Token& Take() { return tokens_[position_++]; }
   bool Accept(absl::string_view symbol) {
-    if (Peek().text != symbol) return false;
+    if (!Peek().Is(symbol)) return false;
     Take();
     return true;
   }

@@ -87,7 +87,7 @@ absl::StatusOr<GivenControl> ByPosition(const Table& table, const std::vector<do
 }
 
 absl::StatusOr<GivenControl> FromTable(const std::string& content, const ControlBasis& basis) {
-  ASSIGN_OR_RETURN(const Table table, Table::Parse(content));
+  ASSIGN_OR_RETURN(const Table table, Table::Parse(content, "control"));
   ASSIGN_OR_RETURN(const std::vector<double> values, table.Column("control"));
   if (values.empty()) return absl::InvalidArgumentError("has no rows");
   return basis.sites() == nullptr ? ByIndex(table, values, basis.space().size()) : ByPosition(table, values, basis);

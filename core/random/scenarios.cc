@@ -14,12 +14,16 @@
 namespace leeway {
 namespace {
 
+std::string ColumnName(const RandomInputs::Input& input, int term) {
+  return input.is_field ? absl::StrCat(input.name, "[", term, "]") : input.name;
+}
+
 // The name of each variable's column.
 absl::StatusOr<std::vector<std::string>> ColumnNames(const Table& table, const RandomInputs& inputs) {
   std::vector<std::string> names;
   for (const RandomInputs::Input& input : inputs.inputs()) {
     for (int term = 0; term < input.terms; ++term) {
-      names.push_back(input.is_field ? absl::StrCat(input.name, "[", term, "]") : input.name);
+      names.push_back(ColumnName(input, term));
       if (input.is_field && !table.Has(names.back())) {
         return absl::InvalidArgumentError(
             absl::StrFormat("%s; a field needs a column for each of its coefficients, %s[0] to %s[%d]",
@@ -70,7 +74,8 @@ absl::StatusOr<std::vector<double>> RowWeights(const Table& table, const std::ma
 }
 
 absl::StatusOr<SampleSetPtr> ReadScenarios(const RandomInputs& inputs, absl::string_view bytes) {
-  ASSIGN_OR_RETURN(const Table table, Table::Parse(bytes));
+  const std::string first = inputs.inputs().empty() ? "" : ColumnName(inputs.inputs()[0], 0);
+  ASSIGN_OR_RETURN(const Table table, Table::Parse(bytes, first));
   ASSIGN_OR_RETURN(const std::vector<std::string> names, ColumnNames(table, inputs));
   ASSIGN_OR_RETURN(const auto taken, ClaimColumns(table, names));
   if (table.rows() == 0) return absl::InvalidArgumentError("there are no rows below the header; give one per scenario");

@@ -1,10 +1,8 @@
 #include "core/table/cells.h"
 
 #include <algorithm>
-#include <cmath>
 
 #include "absl/strings/ascii.h"
-#include "absl/strings/numbers.h"
 #include "absl/strings/str_replace.h"
 #include "absl/strings/strip.h"
 
@@ -12,20 +10,12 @@ namespace leeway {
 namespace {
 
 constexpr absl::string_view kNoBreakSpace = "\u00A0";
-constexpr absl::string_view kMinusSign = "\u2212";
 
 absl::string_view WithoutPadding(absl::string_view text) {
   do {
     text = absl::StripAsciiWhitespace(text);
   } while (absl::ConsumePrefix(&text, kNoBreakSpace) || absl::ConsumeSuffix(&text, kNoBreakSpace));
   return text;
-}
-
-// One to three digits that do not start with 0, the mark, and three digits.
-bool CouldBeGrouped(absl::string_view number, size_t mark) {
-  const size_t first = number.find_first_not_of("+-");
-  return mark > first && mark <= first + 3 && number[first] != '0' && number.size() == mark + 4 &&
-         number.find_first_of("eE") == absl::string_view::npos;
 }
 
 }  // namespace
@@ -63,21 +53,6 @@ bool CellReader::AppendQuoted(std::string& out) {
 size_t CellReader::SkipPadding(size_t position) const {
   while (position < text_.size() && absl::ascii_isblank(text_[position]) && text_[position] != delimiter_) ++position;
   return position;
-}
-
-std::optional<CellNumber> ReadCellNumber(absl::string_view cell) {
-  std::string text(cell);
-  absl::StrReplaceAll({{kMinusSign, "-"}}, &text);
-  if (text.find_first_not_of("0123456789+-.,eE") != std::string::npos) return std::nullopt;
-  CellNumber number = {};
-  const size_t mark = text.find_first_of(".,");
-  if (mark != std::string::npos) {
-    number.mark = text[mark];
-    number.could_be_grouped = CouldBeGrouped(text, mark);
-    text[mark] = '.';
-  }
-  if (!absl::SimpleAtod(text, &number.value) || !std::isfinite(number.value)) return std::nullopt;
-  return number;
 }
 
 }  // namespace leeway

@@ -1,4 +1,4 @@
-// One cell of a CSV file: where it ends, and which number it holds.
+// The cells of a CSV file: where they end, and which decimal marks they show.
 #pragma once
 
 #include <cstdint>
@@ -6,6 +6,7 @@
 #include <string>
 
 #include "absl/strings/string_view.h"
+#include "base/typed_number.h"
 
 namespace leeway {
 
@@ -37,21 +38,9 @@ class CellReader {
   bool quoted_ = false;
 };
 
-struct CellNumber {
-  // With `mark` read as the decimal mark.
-  double value;
-  // '.', ',' or 0 for none.
-  char mark;
-  // True for the likes of 1,234 and 12.500, where the mark could as well separate thousands.
-  bool could_be_grouped;
-};
-
-// Nothing unless the cell is one finite number.
-std::optional<CellNumber> ReadCellNumber(absl::string_view cell);
-
 // Which decimal marks some numbers show beyond doubt, and whether any has a comma that is in doubt.
 struct DecimalMarks {
-  void Add(const std::optional<CellNumber>& number) {
+  void Add(const std::optional<TypedNumber>& number) {
     if (!number) return;
     point |= number->mark == '.' && !number->could_be_grouped;
     (number->could_be_grouped ? doubtful_comma : comma) |= number->mark == ',';

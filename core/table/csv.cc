@@ -78,7 +78,7 @@ absl::Status Table::Contents::ReadRow(CellReader& reader) {
     more = reader.AppendCell(text);
     const absl::string_view cell = absl::string_view(text).substr(cell_starts.back());
     if (column < columns) {
-      marks.Add(ReadCellNumber(cell));
+      marks.Add(ReadTypedNumber(cell));
       cell_starts.push_back(text.size());
     } else if (!cell.empty()) {
       return absl::InvalidArgumentError(absl::StrFormat(
@@ -104,7 +104,7 @@ absl::string_view Table::Contents::Cell(int64_t row, int column) const {
 
 DecimalMarks Table::Contents::MarksInColumn(int column) const {
   DecimalMarks found;
-  for (size_t row = 0; row < lines.size(); ++row) found.Add(ReadCellNumber(Cell(row, column)));
+  for (size_t row = 0; row < lines.size(); ++row) found.Add(ReadTypedNumber(Cell(row, column)));
   return found;
 }
 
@@ -138,7 +138,7 @@ absl::Status Table::Contents::CheckNoEarlierTable(absl::string_view name) const 
   for (size_t row = 1; row < layout.titles.size(); ++row) {
     const TextRow &title = layout.titles[row - 1], &below = layout.titles[row];
     for (const int column : MatchingCells(title.cells, name)) {
-      if (column >= std::ssize(below.cells) || !ReadCellNumber(below.cells[column])) continue;
+      if (column >= std::ssize(below.cells) || !ReadTypedNumber(below.cells[column])) continue;
       return absl::InvalidArgumentError(absl::StrFormat("lines %d and %d both start a column %s; keep one table",
                                                         title.line, layout.header.line, Quote(name)));
     }
@@ -146,10 +146,10 @@ absl::Status Table::Contents::CheckNoEarlierTable(absl::string_view name) const 
   return absl::OkStatus();
 }
 
-absl::StatusOr<Table> Table::Parse(absl::string_view bytes) {
+absl::StatusOr<Table> Table::Parse(absl::string_view bytes, absl::string_view expected) {
   ASSIGN_OR_RETURN(const std::string text, TableText(bytes));
   auto contents = std::make_shared<Contents>();
-  ASSIGN_OR_RETURN(contents->layout, FindLayout(text));
+  ASSIGN_OR_RETURN(contents->layout, FindLayout(text, expected));
   RETURN_IF_ERROR(contents->ReadRows(text));
   return Table(std::move(contents));
 }
@@ -183,7 +183,7 @@ absl::StatusOr<std::vector<double>> Table::Column(absl::string_view name) const 
       return absl::InvalidArgumentError(absl::StrFormat("line %d, column %s: %s", line(row), Quote(name), what));
     };
     if (cell.empty()) return fault("the cell is empty; fill it in, or remove the row");
-    const std::optional<CellNumber> number = ReadCellNumber(cell);
+    const std::optional<TypedNumber> number = ReadTypedNumber(cell);
     if (!number) {
       return fault(Quote(cell) + " is not a finite number; write it like 1234.5, with no unit or thousands separator");
     }

@@ -16,7 +16,9 @@ namespace leeway {
 // InvalidArgument, without a key. Immutable, and cheap to copy.
 class Table {
  public:
-  static absl::StatusOr<Table> Parse(absl::string_view bytes);
+  // `expected` is the name of a column that the table should have. It tells the header from a title that looks like
+  // one.
+  static absl::StatusOr<Table> Parse(absl::string_view bytes, absl::string_view expected = "");
 
   // The header's cells, without quotes and padding.
   const std::vector<std::string>& names() const;

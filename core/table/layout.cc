@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "absl/strings/ascii.h"
+#include "absl/strings/match.h"
 #include "absl/strings/str_format.h"
 #include "absl/strings/strip.h"
 #include "core/table/cells.h"
@@ -16,7 +17,7 @@ constexpr size_t kMaxColumns = 32768;
 // The header is sought among so many rows that are not blank.
 constexpr size_t kRowsSearched = 200;
 
-bool IsNumberCell(const std::string& cell) { return ReadCellNumber(cell).has_value(); }
+bool IsNumberCell(const std::string& cell) { return ReadTypedNumber(cell).has_value(); }
 
 // Numbers that the wrong delimiter leaves joined are not text.
 bool IsTextCell(const std::string& cell) {
@@ -70,22 +71,56 @@ size_t BestHeader(const std::vector<TextRow>& rows) {
   return best;
 }
 
-}  // namespace
+// NumPy writes the header as a comment.
+absl::string_view WithoutCommentMark(absl::string_view cell) {
+  return absl::StripLeadingAsciiWhitespace(absl::StripPrefix(cell, "#"));
+}
 
-absl::StatusOr<TableLayout> FindLayout(absl::string_view text) {
+std::optional<size_t> PlaceOfName(const TextRow& row, absl::string_view name) {
+  for (size_t i = 0; i < row.cells.size(); ++i) {
+    if (absl::EqualsIgnoreCase(i == 0 ? WithoutCommentMark(row.cells[i]) : row.cells[i], name)) return i;
+  }
+  return std::nullopt;
+}
+
+std::optional<size_t> FirstHeaderWith(const std::vector<TextRow>& rows, absl::string_view name) {
+  for (size_t index = 0; index + 1 < rows.size(); ++index) {
+    const std::optional<size_t> column = PlaceOfName(rows[index], name);
+    const std::vector<std::string>& below = rows[index + 1].cells;
+    if (column && *column < below.size() && IsNumberCell(below[*column])) return index;
+  }
+  return std::nullopt;
+}
+
+// `find_header` gives the header's place among some rows, if they have one.
+template <class FindHeader>
+std::optional<TableLayout> LikeliestLayout(absl::string_view text, FindHeader find_header) {
   std::optional<TableLayout> layout;
   Likeness greatest;
   // The first wins a tie: commas are often in cells, as decimal marks, and the others seldom are.
   for (const char delimiter : {'\t', ';', ','}) {
     std::vector<TextRow> rows = FirstRows(text, delimiter);
-    if (rows.empty()) return absl::InvalidArgumentError("the table is empty; it needs a header and rows of numbers");
-    const size_t best = BestHeader(rows);
-    const Likeness likeness = HeaderLikeness(rows, best);
+    if (rows.empty()) return std::nullopt;
+    const std::optional<size_t> best = find_header(rows);
+    if (!best) continue;
+    const Likeness likeness = HeaderLikeness(rows, *best);
     if (layout && likeness <= greatest) continue;
     greatest = likeness;
     // If the header is repeated, the rows between its copies must not pass for titles.
-    const auto first = std::find_if(rows.begin(), rows.end(), [&](auto& row) { return row.cells == rows[best].cells; });
+    const auto first = std::ranges::find(rows, rows[*best].cells, &TextRow::cells);
     layout = TableLayout{.delimiter = delimiter, .header = *first, .titles = {rows.begin(), first}};
+  }
+  return layout;
+}
+
+}  // namespace
+
+absl::StatusOr<TableLayout> FindLayout(absl::string_view text, absl::string_view expected) {
+  std::optional<TableLayout> layout = LikeliestLayout(text, BestHeader);
+  if (!layout) return absl::InvalidArgumentError("the table is empty; it needs a header and rows of numbers");
+  if (!expected.empty() && !PlaceOfName(layout->header, expected)) {
+    auto named = LikeliestLayout(text, [&](const auto& rows) { return FirstHeaderWith(rows, expected); });
+    if (named) layout = std::move(named);
   }
   TextRow& header = layout->header;
   if (header.cells.size() > kMaxColumns) {
@@ -95,8 +130,7 @@ absl::StatusOr<TableLayout> FindLayout(absl::string_view text) {
     return absl::InvalidArgumentError(
         absl::StrFormat("line %d holds only numbers; add a header above it that names the columns", header.line));
   }
-  // NumPy writes the header as a comment.
-  header.cells[0] = std::string(absl::StripLeadingAsciiWhitespace(absl::StripPrefix(header.cells[0], "#")));
+  header.cells[0] = std::string(WithoutCommentMark(header.cells[0]));
   return *std::move(layout);
 }
 

@@ -22,7 +22,8 @@ struct TableLayout {
   std::vector<TextRow> titles;
 };
 
-// The header is the row that has text above numbers in the most columns, under the delimiter that gives the most.
-absl::StatusOr<TableLayout> FindLayout(absl::string_view text);
+// The header is the row that has text above numbers in the most columns, under the delimiter that gives the most. If
+// that row lacks the column `expected`, and another has it above a number, then the other is the header.
+absl::StatusOr<TableLayout> FindLayout(absl::string_view text, absl::string_view expected);
 
 }  // namespace leeway

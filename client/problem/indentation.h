@@ -1,0 +1,16 @@
+// Indentation that YAML does not take, turned into spaces.
+#pragma once
+
+#include <string>
+
+#include "absl/strings/string_view.h"
+
+namespace leeway::client {
+
+// Web pages and PDFs indent with no-break spaces.
+std::string WithoutNoBreakIndentation(absl::string_view text);
+
+// Expands the tabs before each line's first word, which include those after the dash of a list's item.
+std::string WithoutTabIndentation(absl::string_view text, size_t tab_width);
+
+}  // namespace leeway::client
