@@ -6,7 +6,6 @@
 
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
-#include "absl/strings/str_join.h"
 #include "absl/time/time.h"
 #include "base/names.h"
 #include "client/io/console.h"
@@ -104,23 +103,6 @@ std::string RangeText(const Spread& spread) {
   return absl::StrFormat("%.2e (%.1e to %.1e)", spread.mean, spread.min, spread.max);
 }
 
-std::string BudgetText(const v1::Stop& stop) {
-  std::vector<std::string> limits;
-  if (stop.has_iterations()) limits.push_back(Count(stop.iterations(), "iteration"));
-  if (stop.has_sample_gradients()) limits.push_back(Count(stop.sample_gradients(), "sample gradient"));
-  if (stop.has_seconds()) limits.push_back(Duration(stop.seconds()));
-  limits.push_back(stop.has_tolerance() ? "stationarity " + Rough(stop.tolerance()) : "the default tolerance");
-  return absl::StrJoin(limits, " or ");
-}
-
-std::string ReferenceText(const Comparison& comparison) {
-  if (!comparison.reference_job) return comparison.reference_source;
-  const v1::Summary& summary = comparison.reference_job->summary();
-  return absl::StrFormat("by %s on %s: objective %s, stationarity %.1e, L2 norm %.4g", summary.method(),
-                         Count(summary.samples(), "sample"), Precise(summary.objective()), summary.stationarity(),
-                         summary.control_l2_norm());
-}
-
 }  // namespace
 
 std::string StateLine(const v1::Job& job) {
@@ -193,11 +175,10 @@ std::string CheckText(const v1::CreateJobResponse& response) {
   }
   table.push_back({"method", facts.method()});
   const bool iterative = facts.linear_solver() == v1::LINEAR_SOLVER_ITERATIVE;
-  table.push_back({"linear solver", iterative ? "iterative" : "direct"});
-  if (!iterative) {
-    table.push_back({"cost", absl::StrFormat("%.3g flops and %s of factors per sample", facts.flops_per_sample(),
-                                             Bytes(facts.factor_bytes_per_sample()))});
-  }
+  table.push_back({"linear solver", iterative ? "iterative (multigrid)" : "direct"});
+  table.push_back(
+      {"cost", absl::StrFormat("%.3g flops and %s of %s per sample", facts.flops_per_sample(),
+                               Bytes(facts.factor_bytes_per_sample()), iterative ? "matrices" : "factors")});
   table.push_back({"memory", "about " + Bytes(facts.memory_bytes())});
   table.push_back({"server", absl::StrCat(facts.instruction_set(), ", ", Count(facts.lanes(), "sample"), " at once")});
   return Aligned(table) + (response.has_gradient_check() ? GradientText(response.gradient_check()) : "");
@@ -212,16 +193,13 @@ std::string EvaluationText(const v1::Evaluation& evaluation) {
 
 std::string ComparisonText(const Comparison& comparison) {
   const std::string heading =
-      Aligned({{"reference", ReferenceText(comparison)},
-               {"runs", absl::StrCat(comparison.runs, " of each method, until ", BudgetText(comparison.budget))},
+      Aligned({{"reference", comparison.ReferenceText()},
+               {"runs", absl::StrCat(comparison.runs, " of each method, until ", comparison.BudgetText())},
                {}});
   Table table = {{"method", "converged", "gradients", "seconds", "objective", "L2 error: mean (range)"}};
   Table notes;
   for (const MethodResult& result : comparison.methods) {
-    if (!result.problem.ok()) {
-      const std::string what = result.failed_runs == 0 ? "refused" : Count(result.failed_runs, "run") + " failed";
-      notes.push_back({absl::StrCat(result.method, ": ", what, ": ", result.problem.message())});
-    }
+    if (!result.problem.ok()) notes.push_back({absl::StrCat(result.method, ": ", result.TroubleText())});
     if (result.runs.empty()) continue;
     const FinalFigures figures = FinalFiguresOf(result.runs);
     table.push_back({result.method,
