@@ -24,7 +24,6 @@ namespace {
 constexpr int kMostThreads = 4096;
 constexpr int kMostRuns = 10000;
 constexpr double kLargestCount = 1e15;
-constexpr char kShell[] = "bash";
 
 constexpr char kFooter[] = R"(Examples:
   leeway init
@@ -59,7 +58,7 @@ std::string CheckNotEmpty(const std::string& text) { return text.empty() ? "the 
 // The words that an option takes, if there are few.
 std::vector<std::string> ChoicesOf(const std::string& option) {
   if (option == "--methods") return KeysOf(*v1::Method::descriptor());
-  if (option == "SHELL") return {kShell};
+  if (option == "SHELL") return ShellNames();
   return option == "TEMPLATE" ? TemplateNames() : std::vector<std::string>();
 }
 
@@ -254,8 +253,8 @@ class Grammar {
     };
     Add("completion", "Print a script that completes commands in the shell", "bash >> ~/.bash_completion",
         {.run_without_server = complete})
-        .add_option("SHELL", "The shell")
-        ->check(CLI::IsMember({kShell}));
+        .add_option("SHELL", shell_, "The shell (default bash)")
+        ->check(CLI::IsMember(ShellNames()));
   }
 
   static void AppendParameters(const CLI::App& app, CommandSyntax& syntax) {
@@ -281,12 +280,13 @@ class Grammar {
       commands.push_back({name, program.parameters});
       AppendParameters(*app_.get_subcommand(name), commands.back());
     }
-    return BashCompletion(program, commands);
+    return CompletionScript(shell_, program, commands);
   }
 
   CLI::App app_{"Finds the best control for a PDE with uncertain coefficients.", "leeway"};
   Options options_;
   Command chosen_;
+  std::string shell_ = "bash";
   std::vector<std::string> names_;
 };
 

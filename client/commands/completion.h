@@ -22,7 +22,10 @@ struct CommandSyntax {
   std::vector<Parameter> parameters;
 };
 
-// A script for bash to source. `program` is what may come before a command's name.
-std::string BashCompletion(const CommandSyntax& program, const std::vector<CommandSyntax>& commands);
+std::vector<std::string> ShellNames();
+
+// A script for one of those shells. `program` is what may come before a command's name.
+std::string CompletionScript(const std::string& shell, const CommandSyntax& program,
+                             const std::vector<CommandSyntax>& commands);
 
 }  // namespace leeway::client
