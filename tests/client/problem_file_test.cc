@@ -139,11 +139,7 @@ TEST(ProblemFile, RefusesWhatYamlWouldMisread) {
   EXPECT_THAT(Complaint("seed: 1\n---\nseed: 2"), StartsWith("p.yaml:3: a second YAML document"));
   EXPECT_THAT(Complaint("  seed: 1\nverify: true"), StartsWith("p.yaml:2: "));
   EXPECT_THAT(Complaint("{seed: 1}, {verify: true}"), HasSubstr("not valid YAML"));
-  EXPECT_THAT(Complaint("pde:\n\tgain: 1"), AllOf(StartsWith("p.yaml:2: "), HasSubstr("tabs")));
-  EXPECT_THAT(Complaint("pde:\n  source: 1\n\tgain: 1"), AllOf(StartsWith("p.yaml:3: "), HasSubstr("tabs")));
   EXPECT_THAT(Complaint("seed: 1\n\x04verify: true"), StartsWith("p.yaml:2: YAML text cannot hold"));
-  EXPECT_THAT(Complaint("objective: {l2: 0,5}"), HasSubstr("with a point"));
-  EXPECT_THAT(Complaint("objective:\n  l2: 0,5"), HasSubstr("decimal point"));
   EXPECT_THAT(Complaint("objective: {l2:1}"), HasSubstr("needs a space"));
   EXPECT_THAT(Complaint("mesh: {box: {cells: [1, 2}}"), HasSubstr("not valid YAML"));
 }
@@ -165,6 +161,63 @@ TEST(ProblemFile, ReadsTheSameHoweverItWasSaved) {
   EXPECT_EQ(Parsed("name: caf\xE9").name(), "café");
   EXPECT_EQ(Meaning("{\n\t\"stop\":{\"iterations\":\"7\"},\n\t\"verify\":true}"),
             "stop { iterations: 7 } verify: true");
+}
+
+TEST(ProblemFile, TakesTabsUnlessTheirWidthMatters) {
+  const std::string plain = kProblem;
+  for (const std::string& text :
+       {absl::StrReplaceAll(plain, {{"  ", "\t"}}), absl::StrReplaceAll(plain, {{"\n    ", "\n\t"}}),
+        absl::StrReplaceAll(plain, {{": ", ":\t"}, {"\n", "\t\n"}}),
+        absl::StrReplaceAll(plain, {{"  ", "\u00a0\u00a0"}})}) {
+    EXPECT_EQ(Meaning(text), Meaning(plain)) << text;
+  }
+  EXPECT_THAT(Complaint("method:\n  admm:\n\tmu: 1"), AllOf(StartsWith("p.yaml:3: "), HasSubstr("not tabs")));
+}
+
+TEST(ProblemFile, TakesKeysAndNamesInAnyCase) {
+  EXPECT_EQ(Meaning("Objective: {L2: 1}\nMETHOD: ADMM\nsampling: {Monte-Carlo: {Samples: 2}}\nlinearSolver: Direct"),
+            Meaning("objective: {l2: 1}\nmethod: admm\nsampling: {monte_carlo: {samples: 2}}\nlinear_solver: direct"));
+  EXPECT_EQ(
+      Meaning("Objective: {L2: 1, L1: 2}\nmethod: ADMM", {"objective.l2=3", "OBJECTIVE.L1=null", "method.admm.Mu=1"}),
+      "objective { l2: 3 } method { admm { mu: 1 } }");
+  EXPECT_EQ(Meaning("", {"stop={Seconds: 1}", "stop.seconds=2"}), "stop { seconds: 2 }");
+  EXPECT_EQ(Parsed("constants: {K: 1, k: 2, Min: 3}").constants().at("K"), 1);
+  EXPECT_TRUE(Parsed("random: {Uniform: {Normal: {Mean: 1}}}").random().at("Uniform").has_normal());
+  EXPECT_EQ(Complaint("objective:\n  l2: 1\n  L2: 2"),
+            R"(p.yaml:3: objective.l2: this key is repeated, as "l2" and "L2"; give it once)");
+}
+
+TEST(ProblemFile, TakesADecimalCommaThatCannotBeASeparator) {
+  EXPECT_EQ(Meaning("objective:\n  l2: 0,001\n  l1: 1,5E\u221201"), "objective { l2: 0.001 l1: 0.15 }");
+  EXPECT_EQ(Meaning("objective: {l2: 0,5, l1: 1,5}"), "objective { l2: 0.5 l1: 1.5 }");
+  EXPECT_EQ(Meaning("", {"constants={a: -0,5}", "stop.seconds=2,5"}),
+            Meaning("constants: {a: -0.5}\nstop: {seconds: 2.5}"));
+  EXPECT_EQ(Parsed("pde: {source: 0,5*max(x, y), gain: 1}").pde().source(), "0,5*max(x, y)");
+  EXPECT_THAT(Complaint("objective: {l2: 1,234}"), HasSubstr("write 1.234 or 1234"));
+  EXPECT_THAT(Complaint("objective:\n  l2: 1.234,5"), HasSubstr("no thousands separator"));
+  EXPECT_THAT(Complaint("stop: {iterations: 1,000}"), HasSubstr("a whole number, with no comma"));
+}
+
+TEST(ProblemFile, WarnsOfASeparatorThatMayBeADecimalComma) {
+  const auto warnings = [](const char* text) { return Value(ProblemFile::Parse(text, "p.yaml", {})).warnings(); };
+  for (const char* text : {"control: {actuators: [x < 0,5, x > 0,5]}", "control: {actuators: [x<0,5,x>0,5]}",
+                           "mesh: {box: {max: [0,5, 2]}}", "pde:\n  gain: max(x, 0,5)", "pde: {gain: min(0,5*x, y)}",
+                           "pde: {velocity: [max(x, 0,5), 0]}", "control: {initial: [0,5, 1]}"}) {
+    EXPECT_THAT(warnings(text), ElementsAre(HasSubstr(R"(if "0,5" is one number, write 0.5)"))) << text;
+  }
+  for (const char* text :
+       {kProblem, "mesh: {box: {cells: [2,2, 2], max: [2,1,1]}}", "pde: {gain: max(0,5*x)}", "pde: {gain: if(x<1,2,3)}",
+        "pde: {gain: max(a1,2,0.5,1)}", "control: {actuators: ['1','2']}"}) {
+    EXPECT_THAT(warnings(text), ::testing::IsEmpty()) << text;
+  }
+  const ProblemFile file = Value(ProblemFile::Parse("mesh: {rectangle: {max: [1,5,2]}}", "p.yaml", {}));
+  EXPECT_THAT(ErrorOf(file.Locate(KeyError("mesh.rectangle.max", "is too long"))), HasSubstr("write 1.5"));
+}
+
+TEST(ProblemFile, TakesTrueAndFalseForTheReducedBasis) {
+  EXPECT_EQ(Meaning("reduced_basis: true"), "reduced_basis { }");
+  EXPECT_EQ(Meaning("reduced_basis: {max_size: 3}", {"reduced_basis=false"}), "");
+  EXPECT_EQ(Meaning("reduced_basis: true", {"reduced_basis.max_size=3"}), "reduced_basis { max_size: 3 }");
 }
 
 TEST(ProblemFile, ExpandsAliasesAndMergeKeys) {

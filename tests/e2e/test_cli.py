@@ -15,7 +15,8 @@ import pytest
 from cli_support import ENDLESS, FAILING, HEAT, SMALL, Leeway, admm, rows, running
 from conftest import ROOT, TIMEOUT
 
-COMMANDS = "solve check evaluate compare submit step watch status wait pause resume cancel delete fetch list".split()
+COMMANDS = """init solve check evaluate compare submit step watch status wait pause resume cancel delete fetch list info
+    health export schema completion""".split()
 FILES = ["control.csv", "figures", "history.csv", "report.html", "solution.vtu", "summary.json"]
 
 

@@ -2,6 +2,7 @@
 
 import importlib
 import json
+import os
 import signal
 import socket
 import subprocess
@@ -181,3 +182,26 @@ def test_tls_checks_both_sides(leeway: Leeway, start_server: StartServer, tmp_pa
     leeway("list", *at, "--tls-ca", tmp_path / "client.pem", *ours, status=3)
     leeway("list", *at, status=3)
     leeway("list", *at, *ours[:2], status=2)
+
+
+def test_an_id_may_be_shortened_while_it_stays_unique(leeway: Leeway, server: Server) -> None:
+    env = {"LEEWAY_SERVER": server.address}
+    by_first: dict[str, list[str]] = {}
+    while not (clash := [ids for ids in by_first.values() if len(ids) == 2]):
+        job = leeway("submit", *SMALL, "--paused", env=env).stdout.strip()
+        by_first.setdefault(job[0], []).append(job)
+    (first, second), = clash
+    refusal = leeway("delete", first[0], status=2, env=env).stderr
+    assert "ambiguous" in refusal and first in refusal and second in refusal
+
+    unique = first[:len(os.path.commonprefix([first, second])) + 1]
+    assert json.loads(leeway("delete", unique, "--json", env=env).stdout)["id"] == first
+    assert json.loads(leeway("status", first[0], "--json", env=env).stdout)["id"] == second
+    leeway("status", unique, status=2, env=env)
+
+
+def test_info_describes_the_server(leeway: Leeway, server: Server) -> None:
+    info = json.loads(leeway("info", "--json", "--server", server.address).stdout)
+    assert leeway("--version").stdout == f"leeway {info['version']}\n"
+    assert info["threads"] == 2 and info["durable"] is False and info["limits"]["message_bytes"] == 16 << 20
+    assert info["instruction_set"] in leeway("info", "--server", server.address).stdout

@@ -40,6 +40,65 @@ TEST(Expression, ReadsNumbersAndConstants) {
                    {" 4 *\n\tsigma\n", 1}});
 }
 
+TEST(Expression, ReadsSignsThatArePastedFromPrint) {
+  ExpectConstants({{"3 \u2212 1", 2},
+                   {"\u20131", -1},
+                   {"1e\u22122", 0.01},
+                   {"sin(\u03c0/2)", 1},
+                   {"\U0001d70b", pi},
+                   {"5\u00d710\u207b\u00b9", 0.5},
+                   {"5\u00b710^2", 500},
+                   {"-3\u00b2", -9},
+                   {"2\u00b9\u2070", 1024},
+                   {"4\u00a0\u00b7\u2009sigma \u00f7 2", 0.5},
+                   {"1 \u2264 1 && 2 \u2265 3", 0}});
+  EXPECT_TRUE(Parsed("region(\u201csteel\u201d)").uses_regions());
+  ExpectErrors({{"0\u00b75", 2, "a decimal point or a product"}});
+}
+
+TEST(Expression, MultipliesFactorsThatTouch) {
+  ExpectConstants({{"2pi", 2 * pi},
+                   {"1e-1sigma", 0.025},
+                   {"16sigma^2", 1},
+                   {"1 + 2(1 + 2)", 7},
+                   {"(1 + 1)(1 + 2)", 6},
+                   {"2sqrt(4)sqrt(9)", 12},
+                   {"sin(2\u03c0sigma)", 1},
+                   {"sigma\u03c0", pi / 4},
+                   {"2\u00b2sigma", 1},
+                   {"1/2*8sigma", 1},
+                   {"4sigma/2", 0.5},
+                   {"1/(8sigma)", 0.5}});
+}
+
+TEST(Expression, RefusesAProductThatHasTwoReadings) {
+  ExpectErrors({{"1/2x", 4, "1/(2*x) or (1/2)*x"},
+                {"1/-2\u03c0", 5, "ambiguous after /"},
+                {"x/(2)(3)", 6, "ambiguous after /"},
+                {"x^2y", 4, "x^(2*y) or (x^2)*y"},
+                {"2e-x", 2, "an exponent or a product"},
+                {"1d-3", 2, "an exponent or a product"},
+                {"2pix", 2, "did you mean \"pi*x\""},
+                {"20 a", 4, "to multiply"}});
+}
+
+TEST(Expression, ReadsADecimalCommaWhereNoCommaCouldSeparate) {
+  ExpectConstants({{"0,5", 0.5},
+                   {"1,5E-01", 0.15},
+                   {"0,125", 0.125},
+                   {"sqrt(2,25)", 1.5},
+                   {"max((0,5), 0)", 0.5},
+                   {"max(0,5)", 5},
+                   {"max(1, 0,5)", 5},
+                   {"if(0,1,2)", 2}});
+  ExpectErrors({{"1,234*x", 1, "write 1.234 or 1234"},
+                {"1.234,5", 1, "is not a number"},
+                {"1,234.5", 1, "is not a number"},
+                {"if(x < 0,5, 1, 2)", 1, "not 4; if \"0,5\" is one number, write 0.5"},
+                {"log(100,10)", 1, "takes 1 argument"},
+                {"max(0,5; x)", 8, "commas between arguments"}});
+}
+
 TEST(Expression, FollowsPrecedence) {
   ExpectConstants({{"1 + 2*3", 7}, {"(1 + 2)*3", 9},   {"8 - 4 - 2", 2},   {"8/4/2", 1},          {"1/2*4", 2},
                    {"-3^2", -9},   {"2^3^2", 512},     {"2**3**2", 512},   {"2^-1", 0.5},         {"2^-1*4", 2},
@@ -120,7 +179,7 @@ TEST(Expression, SaysWhatItExpected) {
                 {"1 + * 2", 5, "but found \"*\""},
                 {"(1 + x", 7, "expected an operator or \")\""},
                 {"1 + x)", 6, "has no \"(\""},
-                {"1,5", 2, "expected an operator"},
+                {"1, 5", 2, "expected an operator"},
                 {"min(1,)", 7, "expected a number"},
                 {"1.2.3", 1, "is not a number"},
                 {"2*1e999", 3, "too large"},
@@ -150,7 +209,7 @@ TEST(Expression, GivesTheRemedyForCommonSlips) {
   ExpectErrors({{"x + z", 5, "no z on a 2-D mesh"},
                 {"x = 1", 3, "write =="},
                 {"0 < x < 1", 7, "write 0 < x && x < 1"},
-                {"2x", 2, "write \"2*x\""},
+                {"2 x", 3, "write \"2*x\""},
                 {"a(x + 1)", 1, "write \"a*(...)\""},
                 {"sin x", 1, "write sin(...)"},
                 {"x < 1 and y < 1", 7, "write &&"},
@@ -158,7 +217,7 @@ TEST(Expression, GivesTheRemedyForCommonSlips) {
 }
 
 TEST(Expression, NamesCharactersBeyondAscii) {
-  ExpectErrors({{"1 \u2212 x", 3, "(U+2212); write -"},
+  ExpectErrors({{"1 - \u221ax", 5, "(U+221A); write sqrt"},
                 {"region('k\u00fchler')*\u03be", 18, "\"\u03be\" (U+03BE)"},
                 {std::string("x\0", 2), 2, "\"\\000\""},
                 {"x\xE2", 2, "byte 0xE2"}});

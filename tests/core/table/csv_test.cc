@@ -12,7 +12,7 @@ using ::testing::ElementsAre;
 using ::testing::HasSubstr;
 
 absl::StatusOr<std::vector<double>> ColumnOf(const std::string& csv, const std::string& name = "a") {
-  ASSIGN_OR_RETURN(const Table table, Table::Parse(csv));
+  ASSIGN_OR_RETURN(const Table table, Table::Parse(csv, name));
   return table.Column(name);
 }
 
@@ -60,6 +60,7 @@ TEST(Table, ReadsSemicolonsTabsAndDecimalCommas) {
 TEST(Table, ReadsQuotedPaddedAndDifferentlyCasedCells) {
   ExpectSameAsClean("\"a\", \"b\" \n\"1.5\",\" 1E-04 \"\n-2,+40\n");
   ExpectSameAsClean("  A  ,\tB\n 1.5 , .0001\n\u22122,40.\n");
+  ExpectSameAsClean("a,b\n1.5,1e\u22124\n\u20132,40\n");
   ExpectSameAsClean("# a,b\n1.5,1e-4\n-2,40\n");
 }
 
@@ -68,6 +69,12 @@ TEST(Table, SkipsTitlesAndBlankRows) {
   ExpectSameAsClean("Run 3; rig B, second try;;\n;;\na;b;\n1,5;0,0001;\n-2;40;\n;;\n");
   ExpectSameAsClean("2024\nRig,north\nSamples,2\n# a note\na,b\n1.5,1e-4\n-2,40\n");
   EXPECT_THAT(Value(ColumnOf("Values, measured\na\n1\n2\n")), ElementsAre(1, 2));
+}
+
+TEST(Table, SkipsATitleThatLooksLikeAHeader) {
+  ExpectSameAsClean("Run,Year\n3,2024\n\na,b\n1.5,1e-4\n-2,40\n");
+  ExpectSameAsClean("Rig,Run,Year\n1,3,2024\nA;B\n1,5;1e-4\n-2;40\n");
+  EXPECT_THAT(Value(ColumnOf("Measured\n2024\na\n1\n2\n")), ElementsAre(1, 2));
 }
 
 TEST(Table, IgnoresExtraColumns) {
