@@ -44,6 +44,17 @@ def test_an_example_as_a_dict_is_the_command_lines_problem(sent, path, monkeypat
     assert sent(yaml.load(path.read_text(), TextLoader)) == sent(path)
 
 
+def test_an_exported_problem_needs_no_files(leeway, sent):
+    path = EXAMPLES / "plate.yaml"
+    assert sent(json.loads(leeway("export", path).stdout)) == sent(path)
+
+
+def test_the_command_lines_doubts_about_a_file_are_warnings(sent, tmp_path):
+    (tmp_path / "comma.yaml").write_text("mesh: {rectangle: {cells: [2, 2]}}\ncontrol: {actuators: [0,5*x, y]}\n")
+    with pytest.warns(lw.ProblemWarning, match="^[^ ]*comma.yaml:2: control.actuators"):
+        sent(tmp_path / "comma.yaml")
+
+
 class TextLoader(yaml.SafeLoader):
     """Leaves a real number as it is written, since an expression such as 1.0e-3 is sent as text."""
 
@@ -85,6 +96,8 @@ def test_check_and_evaluate_are_the_command_lines(leeway, client):
     {"pde.velocity": [1, "x"], "pde.velocity[0]": "y", "random.film": "normal", "random.b.beta.alpha": 2},
     {"control.initial": [1, 2.5], "control.space": "cellwise", "verify": True, "linear_solver": "direct"},
     {"control.initial": [1, 2.5], "control": {"initial": "x"}, "mesh.file": None, "mesh.box.cells": [1, 2, 3]},
+    {"reduced_basis": True, "Method": "Adaptive-Sampling", "sampling": {"monteCarlo": {"samples": 4}}},
+    {"reduced_basis.max_size": 3, "reduced_basis": False, "control.space": "Cellwise"},
     {"monitor.reference": str(EXAMPLES / "four-heaters.csv"), "sampling": {"scenarios": {"file": __file__}}},
 ])
 def test_overrides_do_what_set_does(leeway, sent, overrides):
@@ -192,6 +205,7 @@ TRIANGLE = {"vertices": [[0, 0], [1, 0], [0, 1]], "cells": [[0, 1, 2]]}
     ({"pde": {"difusion": 1}}, "pde.difusion", "did you mean 'diffusion'"),
     ({"stop.secs": None}, "stop.secs", "did you mean 'seconds'"),
     ({"pde": {"boundary.where": 1}}, "pde.boundary.where", "nest the dicts"),
+    ({"pde": {"gain": 1, "Gain": 2}}, "pde.gain", "twice"),
     ({"method": "adm"}, "method", "did you mean 'admm'"),
     ({"control.space": "cells"}, "control.space", "did you mean 'cellwise'"),
     ({"sampling.sobol.samples": 4}, "sampling.sobol", "only one of gauss and sobol"),

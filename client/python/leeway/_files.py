@@ -7,13 +7,14 @@ from typing import Any
 
 from google.protobuf import json_format
 
-from ._errors import InvalidInputError, UnavailableError, invalid, mismatch
+from ._errors import InvalidInputError, UnavailableError, invalid, mismatch, warn
 from ._programs import start_program
 
 _MAX_FILE_BYTES = 1 << 30
 _EXIT_BAD_INPUT = 2
 # As in "plate.yaml:11: pde.difusion: unknown key".
 _LOCATED_KEY = re.compile(r":\d+: ([^\s:]+): ")
+_WARNING = re.compile(r"^(?:leeway: )?warning: (.*)", re.MULTILINE)
 
 
 def read_file(path: object, key: str) -> bytes:
@@ -40,7 +41,10 @@ def read_problem_file(path: str, message: Any) -> None:
             output, errors = process.communicate()
         finally:
             process.kill()
-    complaint = errors.decode(errors="replace").strip().removeprefix("leeway: ")
+    said = errors.decode(errors="replace")
+    for warning in _WARNING.findall(said):
+        warn(warning)
+    complaint = _WARNING.sub("", said).strip().removeprefix("leeway: ")
     if process.returncode == _EXIT_BAD_INPUT:
         located = _LOCATED_KEY.search(complaint)
         raise InvalidInputError(complaint, located[1] if located else "")

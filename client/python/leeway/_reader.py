@@ -13,7 +13,7 @@ from ._files import read_file
 from ._mesh import ARRAY_KEYS, gmsh_file
 from ._result import Result
 from ._scalars import scalar
-from ._schema import is_alternative, is_map, is_repeated
+from ._schema import find_name, is_alternative, is_map, is_repeated
 
 
 @dataclass(frozen=True)
@@ -37,8 +37,15 @@ class Reader:
             keys = ", ".join(_keys(message.DESCRIPTOR))
             raise mismatch(key, f"a dict with keys from {keys}" if keys else "{}", value)
         message.SetInParent()
+        given: dict[str, object] = {}
         for name, child in value.items():
-            self._read_field(child, key, _field(message, key, name), message)
+            field = _field(message, key, name)
+            if field.name in given:
+                raise invalid(_child(key, field.name), "this is given twice, under two spellings")
+            given[field.name] = child
+        # An exported problem holds its files, which are then not looked for.
+        for name in sorted(given, key=lambda name: name != "content"):
+            self._read_field(given[name], key, message.DESCRIPTOR.fields_by_name[name], message)
 
     def override(self, path: str, value: object, message: Any) -> None:
         """Replaces the value at a path such as "pde.boundary[1].where", as --set does. None removes it."""
@@ -78,7 +85,7 @@ class Reader:
     def _expanded(self, value: Any, key: str, message_type: Any) -> object:
         """Turns a short form, or arrays, into the dict that they stand for."""
         if isinstance(value, str) and len(message_type.oneofs) == 1 and all(map(is_alternative, message_type.fields)):
-            if value not in _keys(message_type):
+            if not find_name(value, _keys(message_type)):
                 raise invalid(key, unknown_name("name", value, _keys(message_type)))
             return {value: {}}
         if message_type.name == "ControlValues" and not isinstance(value, Mapping):
@@ -100,6 +107,8 @@ class Reader:
 
     def _read_field(self, value: Any, parent: str, field: Any, message: Any) -> None:
         key = _child(parent, field.name)
+        if field.name == "reduced_basis" and isinstance(value, (bool, np.bool_)):
+            value = {} if value else None
         if value is None:
             if not is_alternative(field):
                 return
@@ -152,14 +161,14 @@ def _child(parent: str, name: object) -> str:
 
 
 def _keys(message_type: Any) -> list[str]:
-    """A file's content is not among them: it is read from the path in `file`."""
+    """Those that are typed: a file's content is read from the path in `file`."""
     return [field.name for field in message_type.fields if field.type != field.TYPE_BYTES]
 
 
 def _field(message: Any, parent: str, name: object) -> Any:
+    if found := find_name(name, message.DESCRIPTOR.fields_by_name):
+        return message.DESCRIPTOR.fields_by_name[found]
     keys = _keys(message.DESCRIPTOR)
-    if name in keys:
-        return message.DESCRIPTOR.fields_by_name[name]
     if "." in str(name):
         raise invalid(_child(parent, name), "unknown key; nest the dicts, or give a path with dots in `overrides`")
     if message.DESCRIPTOR.name == "Mesh":
@@ -196,7 +205,7 @@ def _attach(value: object, key: str, message: Any) -> None:
     if isinstance(value, _Content):
         message.content = value.data
     else:
-        message.content = read_file(value, key)
+        message.content = message.content or read_file(value, key)
         message.file = str(value).encode(errors="replace").decode()
 
 

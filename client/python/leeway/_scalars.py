@@ -1,5 +1,6 @@
 """Python's and NumPy's single values, as the fields of a problem want them."""
 
+import base64
 import contextlib
 import math
 import numbers
@@ -8,13 +9,15 @@ from typing import Any
 import numpy as np
 
 from ._errors import invalid, mismatch, unknown_name
-from ._schema import short_names
+from ._schema import find_name, short_names
 
 
 def scalar(value: object, field: Any, key: str) -> Any:
     """Numbers may be given as text, which is how YAML libraries read 1e-4."""
     if isinstance(value, (np.generic, np.ndarray)) and value.ndim == 0:
         value = value.item()
+    if field.type == field.TYPE_BYTES:
+        return _exported_file(value, key)
     if field.cpp_type == field.CPPTYPE_STRING:
         return _text(value, key)
     if field.cpp_type == field.CPPTYPE_DOUBLE:
@@ -41,6 +44,13 @@ def integer(value: object, key: str, allowed: range) -> int:
     return number
 
 
+def _exported_file(value: Any, key: str) -> bytes:
+    try:
+        return base64.b64decode(value, validate=True)
+    except (TypeError, ValueError):
+        raise invalid(key, "expected base64, as `leeway export` writes it; or give a path in `file`") from None
+
+
 def _text(value: object, key: str) -> str:
     if isinstance(value, str):
         return value.encode(errors="replace").decode()
@@ -63,6 +73,6 @@ def _enum(value: object, enum_type: Any, key: str) -> int:
     if not isinstance(value, str):
         raise mismatch(key, f"one of {', '.join(names)}", value)
     for name, number in names.items():
-        if value in (name, enum_type.values_by_number[number].name):
+        if find_name(value, (name, enum_type.values_by_number[number].name)):
             return number
     raise invalid(key, unknown_name("value", value, list(names)))

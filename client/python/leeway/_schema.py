@@ -5,7 +5,8 @@ that its server knows.
 """
 
 import functools
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Iterable
 from typing import Any
 
 from google.protobuf import descriptor_pb2, descriptor_pool, message_factory
@@ -56,6 +57,12 @@ def is_map(field: Any) -> bool:
 def is_alternative(field: Any) -> bool:
     """Whether the field is in a oneof, other than the one that stands for `optional`."""
     return field.containing_oneof is not None and not field.containing_oneof.name.startswith("_")
+
+
+def find_name(typed: object, names: Iterable[str]) -> str | None:
+    """As in a problem file, case, hyphens, underscores and spaces do not count."""
+    letters = re.sub("[-_ ]", "", str(typed)).lower()
+    return next((name for name in names if name.replace("_", "").lower() == letters), None)
 
 
 def short_names(enum_type: Any) -> dict[str, int]:
