@@ -83,7 +83,8 @@ def test_results_are_the_command_lines_to_the_bit(leeway, solve, name, tmp_path,
 
 def test_check_and_evaluate_are_the_command_lines(leeway, client):
     path = EXAMPLES / "plate.yaml"
-    assert client.check(path, gradient=True) == json.loads(leeway("check", path, "--gradient", "--json").stdout)
+    description = json.loads(leeway("check", path, "--gradient", "--json", "--threads", 1).stdout)
+    assert client.check(path, gradient=True) == description
     evaluation = json.loads(leeway("evaluate", path, "--json").stdout)
     assert client.evaluate(path).objective == evaluation["objective"]
 
