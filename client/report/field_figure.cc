@@ -91,11 +91,16 @@ void DrawSliceKey(const Extents& extents, const std::vector<Plane>& planes, cons
 double DrawSlices(const MeshField& field, const ColourScale& scale, const std::vector<Plane>& planes, Svg& svg) {
   constexpr double kHalf = kFigureWidth / 2;
   constexpr double kHeight = 200;
-  const double first_row = std::max(DrawPlane(field, scale, planes[0], {0, 56, kHalf, kHeight}, svg),
-                                    DrawPlane(field, scale, planes[1], {kHalf, 56, kHalf, kHeight}, svg));
-  const Box key{kHalf, first_row + 38, kHalf, kHeight};
+  constexpr double kTop = 56;
+  constexpr double kGap = 38;
+  const Extents extents = ExtentsOf(field.mesh);
+  // The first two slices run along x. Those of a long body get a row each.
+  const bool stacked = extents[0].radius() > 2.5 * std::max(extents[1].radius(), extents[2].radius());
+  const double first = DrawPlane(field, scale, planes[0], {0, kTop, stacked ? kFigureWidth : kHalf, kHeight}, svg);
+  const Box second = stacked ? Box{0, first + kGap, kFigureWidth, kHeight} : Box{kHalf, kTop, kHalf, kHeight};
+  const Box key{kHalf, std::max(first, DrawPlane(field, scale, planes[1], second, svg)) + kGap, kHalf, kHeight};
   DrawPlane(field, scale, planes[2], {0, key.top, kHalf, kHeight}, svg);
-  DrawSliceKey(ExtentsOf(field.mesh), planes, key, svg);
+  DrawSliceKey(extents, planes, key, svg);
   return key.bottom();
 }
 

@@ -51,7 +51,7 @@ footer { margin-top: 28px; }
 .cards { grid-template-columns: repeat(auto-fit, minmax(min(100%, 400px), 1fr)); }
 .card { min-width: 0; margin: 0; padding: 14px 18px; border: 1px solid #dde2e8; border-radius: 10px; background: #fff;
   break-inside: avoid; }
-.full { grid-column: 1 / -1; }
+.full, .cards > :last-child:nth-child(odd) { grid-column: 1 / -1; }
 figure.card { padding: 10px; }
 figure svg { display: block; width: 100%; max-width: 540px; height: auto; margin: 0 auto; }
 figcaption { padding: 6px 10px; }

@@ -87,9 +87,7 @@ void AddTargetAndMean(const v1::FetchJobResponse& fetched, Page& page) {
   page.AddFigure(
       FigureName::kStateMean, FieldFigure(certain ? "State" : "State: mean", mean, scale(reached), planes),
       absl::StrCat("The state that the control brings about", certain ? ". " : ", averaged over the random inputs. ",
-                   shared ? "Its colours are those of the target."
-                          : absl::StrCat("Mind the scale: the target's goes from ", Numeral(wanted.min), " to ",
-                                         Numeral(wanted.max), ".")));
+                   shared ? "Its colours are those of the target." : "Mind the scale, which is not the target's."));
 }
 
 }  // namespace
