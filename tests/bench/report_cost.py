@@ -20,6 +20,6 @@ def report() -> Iterator[Row]:
         with tempfile.TemporaryDirectory(prefix="leeway-bench-") as folder:
             turns = range(7 if name == "sparse-heat" else 1)
             times = [(wall_seconds(*arguments), wall_seconds(*arguments, "--out", f"{folder}/{i}")) for i in turns]
-            bare, saved = map(min, zip(*times))
+            bare, saved = (min(turn[side] for turn in times) for side in (0, 1))
             yield Row(f"{name}: time with --out over without", saved / bare, f"{saved:.3g} s, {bare:.3g} s")
             yield Row(f"{name}: report.html, MB", Path(folder, "0", "report.html").stat().st_size / 1e6, "", at_most=5)

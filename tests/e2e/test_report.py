@@ -156,6 +156,17 @@ def test_a_known_field_has_its_colours_in_their_places_in_a_figure_that_stands_a
     assert picture[height // 4, 3 * width // 4] == pytest.approx(scale[3, int(5.5 / 8 * scale.shape[1])], abs=5)
 
 
+def test_the_hole_of_a_gmsh_mesh_stays_empty(leeway, browser, tmp_path):
+    leeway("solve", "examples/plate.yaml", "--set", "sampling.gauss.points=1", "--out", tmp_path)
+    browser.open(tmp_path / "figures" / "target.svg")
+    picture, _ = parts(browser, browser.screenshot(), "image")
+    down, across = np.nonzero(picture.min(axis=2) > 250)
+    side = picture.shape[0] + 4
+    # plate.geo has a hole of radius 0.2 at (0.6, 0.45), in a plate of height 1.
+    found = [(across.mean() + 2) / side, 1 - (down.mean() + 2) / side, np.sqrt(len(down) / np.pi) / side]
+    assert found == pytest.approx([0.6, 0.45, 0.2], abs=0.015)
+
+
 def test_a_band_spans_the_runs_of_a_comparison(leeway, tmp_path):
     leeway("compare", *SMALL, "--methods", "spg", "--runs", 3, "--sample-gradients", 200, "--out", tmp_path)
     table = rows(tmp_path / "compare.csv")
