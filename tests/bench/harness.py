@@ -66,11 +66,15 @@ def wall_seconds(*arguments: str, copies: int = 1) -> float:
     return time.perf_counter() - start
 
 
+def on_one_thread(*command: object) -> str:
+    """The output of another program than leeway."""
+    limits = dict.fromkeys(["OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "OMP_THREAD_LIMIT"], "1")
+    return subprocess.check_output([str(word) for word in command], text=True, env={**os.environ, **limits})
+
+
 def baseline_micros(program: str, cells: int) -> float:
-    """The time per sample of the program's best solver, on one thread."""
-    output = subprocess.check_output([str(BUILD / "bench" / program), str(cells), "0.5"], text=True,
-                                     env={**os.environ, "OPENBLAS_NUM_THREADS": "1", "OMP_THREAD_LIMIT": "1"})
-    return float(output.split()[-1])
+    """The time per sample of the program's best solver."""
+    return float(on_one_thread(BUILD / "bench" / program, cells, 0.5).split()[-1])
 
 
 @dataclass

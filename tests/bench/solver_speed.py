@@ -4,9 +4,13 @@ Times are of whole commands, start-up and set-up included, unless said otherwise
 and the best time of each counts.
 """
 
+import json
+import sys
+import time
 from collections.abc import Callable, Iterator
+from functools import partial
 
-from harness import Row, baseline_micros, leeway_json, problem, serve, wall_seconds
+from harness import BUILD, ROOT, Row, baseline_micros, leeway_json, on_one_thread, problem, serve, wall_seconds
 
 ROUNDS = 3
 
@@ -29,31 +33,51 @@ def against_baseline(example: str, program: str, cells: int, samples: int, at_le
 
 
 def gradients() -> Iterator[Row]:
-    yield against_baseline("sparse-heat", "baseline", 32, 20000, 5)
-    yield against_baseline("sparse-heat", "baseline", 128, 800, 4)
-    yield against_baseline("sparse-heat", "baseline", 256, 200, None)
+    yield against_baseline("sparse-heat", "baseline", 32, 160000, 12)
+    yield against_baseline("sparse-heat", "baseline", 128, 3200, 9)
+    yield against_baseline("sparse-heat", "baseline", 256, 800, 9)
+
+
+def peak() -> Iterator[Row]:
+    """Of the factorisation alone, against a loop of multiply-adds in registers."""
+    for cells in (32, 128, 256):
+        figures = json.loads(on_one_thread(BUILD / "bench" / "factorization", cells, 1))
+        yield Row(f"factorisation, {cells}x{cells}: share of peak arithmetic",
+                  figures["gflops"] / figures["peak_gflops"],
+                  "{gflops} of {peak_gflops} Gflop/s; {factorize_micros} us, and {solve_micros} us a solve".format(
+                      **figures))
 
 
 def advection() -> Iterator[Row]:
-    yield against_baseline("contaminant", "baseline_lu", 32, 6000, 5)
+    yield against_baseline("contaminant", "baseline_lu", 32, 20000, 5)
 
 
 def threads() -> Iterator[Row]:
-    samples = 20000
+    count = 200000
     apart, together = best_of_turns(
-        lambda: wall_seconds(*evaluation("sparse-heat", 32, samples), "--threads", "1", copies=2),
-        lambda: wall_seconds(*evaluation("sparse-heat", 32, 2 * samples), "--threads", "2"))
+        lambda: wall_seconds(*evaluation("sparse-heat", 32, count), "--threads", "1", copies=2),
+        lambda: wall_seconds(*evaluation("sparse-heat", 32, 2 * count), "--threads", "2"))
     yield Row("two threads: share of two processes' throughput", apart / together,
-              f"{together:.2f} s against {apart:.2f} s", at_least=0.85)
+              f"{together:.2f} s against {apart:.2f} s", at_least=0.9)
+
+
+def samples() -> Iterator[Row]:
+    few, many = best_of_turns(*[
+        partial(wall_seconds, *evaluation("sparse-heat", 32, count), "--threads", "1") for count in (30000, 300000)])
+    yield Row("evaluate: time for ten times the samples", many / few, f"{many:.2f} s against {few:.2f} s", at_most=11)
+    few, many = best_of_turns(*[
+        partial(wall_seconds, *problem("solve", "sparse-heat", {"sampling": {"monte_carlo": {"samples": count}}}),
+                "--threads", "1") for count in (4000, 40000)])
+    yield Row("solve: time for ten times the samples", many / few, f"{many:.2f} s against {few:.2f} s", at_most=11)
 
 
 def memory() -> Iterator[Row]:
-    def peak(samples: int) -> float:
+    def megabytes(count: int) -> float:
         with serve(threads=2) as server:
-            leeway_json(*evaluation("sparse-heat", 32, samples), "--server", server.address)
+            leeway_json(*evaluation("sparse-heat", 32, count), "--server", server.address)
             return server.megabytes("VmHWM")
 
-    few, many = peak(1000), peak(100000)
+    few, many = megabytes(1000), megabytes(100000)
     yield Row("peak memory of evaluate: 100000 samples over 1000", many / few, f"{many:.1f} MB against {few:.1f} MB",
               at_most=1.05)
 
@@ -75,8 +99,28 @@ def steps() -> Iterator[Row]:
                   at_least=2)
 
 
+def fenics_seconds() -> float:
+    output = on_one_thread(sys.executable, ROOT / "tests" / "bench" / "peers" / "fenics_lbfgs.py")
+    return float(json.loads(output.splitlines()[-1])["seconds"])
+
+
 def solve() -> Iterator[Row]:
     arguments = [*problem("solve", "sparse-heat", {"stop.tolerance": 1e-9}), "--threads", "1"]
     count = leeway_json(*arguments)["sample_gradients"]
     yield Row("sparse-heat to 1e-9: sample gradients", count, "", at_most=7500)
-    yield Row("sparse-heat to 1e-9: seconds", best_of_turns(lambda: wall_seconds(*arguments))[0], "")
+    theirs, ours = best_of_turns(fenics_seconds, lambda: wall_seconds(*arguments))
+    yield Row("sparse-heat to 1e-9: speed-up over FEniCS", theirs / ours, f"{ours:.3f} s against {theirs:.2f} s",
+              at_least=30)
+
+
+def startup() -> Iterator[Row]:
+    def empty_call() -> float:
+        start = time.perf_counter()
+        with serve(threads=1) as server:
+            leeway_json("list", "--server", server.address)
+            return time.perf_counter() - start
+
+    one_iteration = [*problem("solve", "sparse-heat", {"stop.iterations": 1}), "--threads", "1"]
+    empty, first = best_of_turns(empty_call, lambda: wall_seconds(*one_iteration))
+    yield Row("a solve of one iteration, over a server and one empty call", first / empty,
+              f"{1e3 * first:.0f} ms against {1e3 * empty:.0f} ms", at_most=3)
