@@ -87,11 +87,15 @@ HWY_INLINE void SubtractNarrow(const Update& update) {
   if (kColumns > 2 && rest == 2) NarrowColumns<kWidth, 2>(update, first).Subtract(0);
 }
 
+// With 32 registers, a larger tile reads a wide panel less often.
+constexpr bool kManyRegisters = hn::MaxLanes(Tag()) == 8;
+constexpr int kWideTile = kManyRegisters ? 5 : kTile;
+
 // Some columns of a wide panel's update. Their rows of right D^-1 stay in the first-level cache while those of left
 // pass by.
 class WideColumns {
  public:
-  static constexpr int kMaxCount = 5 * kTile;
+  static constexpr int kMaxCount = (kManyRegisters ? 2 : 5) * kWideTile;
 
   HWY_INLINE explicit WideColumns(const Update& update) : left_(update.left), width_(update.width) {}
 
@@ -99,18 +103,19 @@ class WideColumns {
   template <int kColumns>
   HWY_INLINE void Pack(const Update& update, ptrdiff_t first, ptrdiff_t tile) {
     const auto right = Rows<kColumns, const double>::OfBlock(update.right, width_, first);
-    double* scaled = EntryAt(scaled_, tile * kTile * width_);
+    double* scaled = EntryAt(scaled_, tile * kWideTile * width_);
     for (ptrdiff_t k = 0; k < width_; ++k) {
       const Vec r = ReciprocalPivot(update.triangle, k);
-      LEEWAY_UNROLL for (int j = 0; j < kColumns; ++j) Put(scaled, k * kTile + j, hn::Mul(Get(right[j], k), r));
+      LEEWAY_UNROLL for (int j = 0; j < kColumns; ++j) Put(scaled, k * kWideTile + j, hn::Mul(Get(right[j], k), r));
     }
-    LEEWAY_UNROLL for (int j = 0; j < kColumns; ++j) targets_[tile * kTile + j] = update.Target(first + j);
+    LEEWAY_UNROLL for (int j = 0; j < kColumns; ++j) targets_[tile * kWideTile + j] = update.Target(first + j);
   }
 
   template <int kRows, int kColumns, bool kOnDiagonal>
   HWY_INLINE void SubtractTile(ptrdiff_t row, ptrdiff_t tile) const {
     const auto left = Rows<kRows, const double>::OfBlock(left_, width_, row);
-    const double* scaled = EntryAt(scaled_, tile * kTile * width_);
+    const double* scaled = EntryAt(scaled_, tile * kWideTile * width_);
+    if (kManyRegisters) PrefetchTargets<kRows, kColumns, kOnDiagonal>(row, tile);
     Vec products[kRows][kColumns];
     LEEWAY_UNROLL for (int i = 0; i < kRows; ++i) {
       LEEWAY_UNROLL for (int j = 0; j < kColumns; ++j) products[i][j] = hn::Mul(Get(left[i], 0), Get(scaled, j));
@@ -119,43 +124,53 @@ class WideColumns {
     do {
       LEEWAY_UNROLL for (int i = 0; i < kRows; ++i) {
         LEEWAY_UNROLL for (int j = 0; j < kColumns; ++j) {
-          products[i][j] = hn::MulAdd(Get(left[i], k), Get(scaled, k * kTile + j), products[i][j]);
+          products[i][j] = hn::MulAdd(Get(left[i], k), Get(scaled, k * kWideTile + j), products[i][j]);
         }
       }
     } while (++k < width_);
     LEEWAY_UNROLL for (int j = 0; j < kColumns; ++j) {
-      const TargetColumn target = targets_[tile * kTile + j];
+      const TargetColumn target = targets_[tile * kWideTile + j];
       LEEWAY_UNROLL for (int i = kOnDiagonal ? j : 0; i < kRows; ++i) SubtractFrom(target[row + i], 0, products[i][j]);
     }
   }
 
  private:
+  template <int kRows, int kColumns, bool kOnDiagonal>
+  HWY_INLINE void PrefetchTargets(ptrdiff_t row, ptrdiff_t tile) const {
+    LEEWAY_UNROLL for (int j = 0; j < kColumns; ++j) {
+      const TargetColumn target = targets_[tile * kWideTile + j];
+      LEEWAY_UNROLL for (int i = kOnDiagonal ? j : 0; i < kRows; ++i) __builtin_prefetch(target[row + i], 1);
+    }
+  }
+
   const double* const left_;
   const ptrdiff_t width_;
   TargetColumn targets_[kMaxCount];
   alignas(kMaxLanes * sizeof(double)) double scaled_[kMaxCount * kMaxPanelWidth * kMaxLanes];
 };
 
-template <int kColumns>
-HWY_INLINE void SubtractLeadingColumns(const Update& update, WideColumns& columns) {
+template <int kColumns = 1>
+HWY_INLINE void SubtractLeadingColumns(const Update& update, ptrdiff_t count, WideColumns& columns) {
+  if constexpr (kColumns + 1 < kWideTile) {
+    if (count != kColumns) return SubtractLeadingColumns<kColumns + 1>(update, count, columns);
+  }
   columns.Pack<kColumns>(update, 0, 0);
   columns.SubtractTile<kColumns, kColumns, true>(0, 0);
-  for (ptrdiff_t row = kColumns; row < update.height; row += kTile)
-    columns.SubtractTile<kTile, kColumns, false>(row, 0);
+  for (ptrdiff_t row = kColumns; row < update.height; row += kWideTile)
+    columns.SubtractTile<kWideTile, kColumns, false>(row, 0);
 }
 
 HWY_NOINLINE inline void SubtractWide(const Update update, const Interrupt& interrupt) {
   WideColumns columns(update);
-  const ptrdiff_t leading = update.height % kTile;
-  if (leading == 1) SubtractLeadingColumns<1>(update, columns);
-  if (leading == 2) SubtractLeadingColumns<2>(update, columns);
+  const ptrdiff_t leading = update.height % kWideTile;
+  if (leading > 0) SubtractLeadingColumns(update, leading, columns);
   for (ptrdiff_t first = leading; first < update.height && !interrupt.requested(); first += WideColumns::kMaxCount) {
     ptrdiff_t tiles = 0;
-    for (ptrdiff_t row = first; row < update.height; row += kTile) {
+    for (ptrdiff_t row = first; row < update.height; row += kWideTile) {
       const bool on_diagonal = row < first + WideColumns::kMaxCount;
-      if (on_diagonal) columns.Pack<kTile>(update, row, tiles);
-      for (ptrdiff_t tile = 0; tile < tiles; ++tile) columns.SubtractTile<kTile, kTile, false>(row, tile);
-      if (on_diagonal) columns.SubtractTile<kTile, kTile, true>(row, tiles++);
+      if (on_diagonal) columns.Pack<kWideTile>(update, row, tiles);
+      for (ptrdiff_t tile = 0; tile < tiles; ++tile) columns.SubtractTile<kWideTile, kWideTile, false>(row, tile);
+      if (on_diagonal) columns.SubtractTile<kWideTile, kWideTile, true>(row, tiles++);
     }
   }
 }
