@@ -5,8 +5,15 @@
 namespace leeway {
 namespace {
 
+constexpr int64_t kHugePage = int64_t{2} << 20;
 constexpr int64_t kMaxSlabBytes = int64_t{16} << 20;
 constexpr int64_t kSlabGrowth = 4;
+
+// Rounds up to whole huge pages, of which the first touch costs no more than that of a hundred small ones.
+int64_t SlabEntries(int64_t entries) {
+  const int64_t page = kHugePage / sizeof(double) / LaneCount();
+  return entries < page / 4 ? entries : (entries + page - 1) / page * page;
+}
 
 }  // namespace
 
@@ -18,8 +25,8 @@ std::shared_ptr<double> SlabAllocator::Allocate() {
   if (slab == nullptr || used_ == capacity_) {
     const bool all_kept = slab != nullptr && slab.use_count() > capacity_;
     const int64_t capacity = all_kept ? std::min(kSlabGrowth * capacity_, max_capacity) : 1;
-    slab_ = slab = std::make_shared<LaneArray>(capacity * entries_);
-    capacity_ = capacity;
+    slab_ = slab = std::make_shared<LaneArray>(SlabEntries(capacity * entries_));
+    capacity_ = all_kept && entries_ > 0 ? slab->entries() / entries_ : capacity;
     used_ = 0;
   }
   return {slab, slab->data() + used_++ * doubles};

@@ -12,9 +12,15 @@ void BlockStore::Release(const SampleSet& rule) {
   if (const auto kept = rules_.extract(rule.id())) budget_->used_bytes -= kept.mapped().bytes;
 }
 
+void BlockStore::BeginPass(const SampleSet& set, bool cheap) {
+  constexpr int64_t kPassesBeforeStoring = 8;
+  const auto found = rules_.find(set.id());
+  postponed_ = cheap && found != rules_.end() && ++found->second.cheap_passes <= kPassesBeforeStoring;
+}
+
 std::span<BlockSlot> BlockStore::Slots(const SampleSet& set, int64_t block_bytes) {
   const auto found = rules_.find(set.id());
-  if (found == rules_.end()) return {};
+  if (found == rules_.end() || postponed_) return {};
   Kept& kept = found->second;
   if (kept.slots.empty()) {
     const int64_t blocks = (set.size() - 1) / LaneCount() + 1;

@@ -36,6 +36,10 @@ class BlockStore {
   void Keep(const SampleSet& rule) { rules_.try_emplace(rule.id()); }
   void Release(const SampleSet& rule);
 
+  // Says what the calls of Slots() until the next one are for. Fresh memory is slow to touch, so factors that are
+  // `cheap` to make again are not stored for the first few passes over a rule, which are all that most runs make.
+  void BeginPass(const SampleSet& set, bool cheap);
+
   // A slot for each of the first blocks of a kept rule, as far as the budget reaches; none for any other set. The room
   // is set aside at the first call, but a block takes memory only once it is filled.
   std::span<BlockSlot> Slots(const SampleSet& set, int64_t block_bytes);
@@ -44,10 +48,12 @@ class BlockStore {
   struct Kept {
     std::vector<BlockSlot> slots;
     int64_t bytes = 0;
+    int64_t cheap_passes = 0;
   };
 
   std::shared_ptr<StorageBudget> budget_;
   std::map<uint64_t, Kept> rules_;
+  bool postponed_ = false;
 };
 
 }  // namespace leeway

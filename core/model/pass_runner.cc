@@ -20,6 +20,15 @@ void AddWeights(const BlockView& view, Vector& sum) {
   for (int lane = view.first_lane; lane < view.end_lane; ++lane) sum[PassSum::kWeight] += view.weights[lane];
 }
 
+// Whether factorising a batch again takes little longer than reading its factors from memory would.
+bool CheapToRedo(const Discretization& discretization, const Batch& batch) {
+  constexpr double kVectorFlopsPerEntry = 5;
+  constexpr int64_t kFewBlocks = 16;  // These stay in the cache.
+  const LaneSolver& solver = discretization.equation.solver();
+  return batch.size() > kFewBlocks * LaneCount() && discretization.block_bytes() >= solver.factor_bytes() &&
+         solver.factor_flops() < kVectorFlopsPerEntry * solver.factor_bytes() / sizeof(double);
+}
+
 }  // namespace
 
 absl::Status PassRunner::SetUp() {
@@ -31,12 +40,14 @@ absl::Status PassRunner::SetUp() {
 
 absl::Status PassRunner::Reserve(const SampleSet& rule) {
   RETURN_IF_ERROR(SetUp());
+  store_.BeginPass(rule, /*cheap=*/false);
   store_.Slots(rule, discretization_->block_bytes());
   return absl::OkStatus();
 }
 
 absl::StatusOr<PassResult> PassRunner::Run(const Pass& pass) {
   RETURN_IF_ERROR(SetUp());
+  store_.BeginPass(*pass.batch.set, CheapToRedo(*discretization_, pass.batch));
   solve_options_ = {pass.solve_tolerance, resources_.interrupt};
   if (pass.kind == PassKind::kEachProduct) return ListProducts(pass);
   SetControl(pass.control);

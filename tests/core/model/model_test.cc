@@ -137,7 +137,7 @@ TEST(Model, BitsDependOnNeitherThreadsNorTheMemoryBudget) {
     for (const int threads : {1, 2}) {
       Resources resources = TestResources(threads);
       resources.memory_budget_bytes = budget;
-      const Tracking tracking = SparseHeatAt(resources, 1001, 2);
+      const Tracking tracking = SparseHeatAt(resources, 1001, 10);
       EXPECT_EQ(tracking.value, reference.value);
       EXPECT_EQ(tracking.gradient, reference.gradient);
     }
