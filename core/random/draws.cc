@@ -12,7 +12,8 @@ namespace {
 
 class Draws final : public SampleSet {
  public:
-  Draws(SampleSetPtr rule, std::span<const double> probabilities, StreamKey key) : rule_(std::move(rule)), key_(key) {
+  Draws(SampleSetPtr rule, std::span<const double> probabilities, StreamKey key)
+      : rule_(std::move(rule)), key_(key), given_(probabilities.begin(), probabilities.end()) {
     if (!probabilities.empty()) probabilities_.emplace(probabilities);
   }
 
@@ -20,6 +21,9 @@ class Draws final : public SampleSet {
   void Fill(int64_t index, std::span<double> variables) const override { rule_->Fill(Drawn(index), variables); }
   double weight(int64_t /*index*/) const override { return 1; }
   std::optional<Origin> origin(int64_t index) const override { return Origin{rule_.get(), Drawn(index)}; }
+  Recipe recipe() const override {
+    return {.kind = Recipe::Kind::kDraws, .key = key_, .rule = rule_.get(), .probabilities = given_};
+  }
 
  private:
   int64_t Drawn(int64_t index) const {
@@ -29,6 +33,7 @@ class Draws final : public SampleSet {
 
   SampleSetPtr rule_;
   StreamKey key_;
+  std::vector<double> given_;
   std::optional<CumulativeWeights> probabilities_;
 };
 
@@ -42,6 +47,7 @@ class ChosenSamples final : public SampleSet {
   double weight(int64_t index) const override { return weights_[index]; }
   int64_t IndexAt(double probability) const override { return cumulative_.IndexAt(probability); }
   std::optional<Origin> origin(int64_t index) const override { return Origin{rule_.get(), indices_[index]}; }
+  Recipe recipe() const override { return {.kind = Recipe::Kind::kSubset, .rule = rule_.get()}; }
 
  private:
   SampleSetPtr rule_;

@@ -15,7 +15,8 @@ namespace {
 
 class TensorRule final : public SampleSet {
  public:
-  explicit TensorRule(std::vector<Quadrature> factors) : factors_(std::move(factors)) {
+  TensorRule(std::vector<Quadrature> factors, std::span<const int> points)
+      : factors_(std::move(factors)), points_(points.begin(), points.end()) {
     for (const Quadrature& factor : factors_) {
       size_ *= factor.points.size();
       cumulative_.emplace_back(std::span(factor.weights.data(), factor.weights.size()));
@@ -44,6 +45,8 @@ class TensorRule final : public SampleSet {
     return index;
   }
 
+  Recipe recipe() const override { return {.kind = Recipe::Kind::kGauss, .points_per_variable = points_}; }
+
  private:
   // An index is a number with a digit for each variable: which of that variable's points to take.
   template <class Visit>
@@ -57,6 +60,7 @@ class TensorRule final : public SampleSet {
   }
 
   std::vector<Quadrature> factors_;
+  std::vector<int> points_;
   std::vector<CumulativeWeights> cumulative_;
   int64_t size_ = 1;
 };
@@ -71,8 +75,8 @@ struct IndependentPoints {
 template <class Points>
 class QuantileSamples final : public SampleSet {
  public:
-  QuantileSamples(const RandomInputs& inputs, Points points, int64_t size)
-      : distributions_(inputs.distributions()), points_(std::move(points)), size_(size) {}
+  QuantileSamples(const RandomInputs& inputs, Points points, int64_t size, Recipe recipe)
+      : distributions_(inputs.distributions()), points_(std::move(points)), size_(size), recipe_(std::move(recipe)) {}
 
   int64_t size() const override { return size_; }
 
@@ -87,10 +91,13 @@ class QuantileSamples final : public SampleSet {
     return std::min(static_cast<int64_t>(probability * static_cast<double>(size_)), size_ - 1);
   }
 
+  Recipe recipe() const override { return recipe_; }
+
  private:
   std::vector<DistributionPtr> distributions_;
   Points points_;
   int64_t size_;
+  Recipe recipe_;
 };
 
 SampleSetPtr SinglePoint(const Eigen::VectorXd& variables) {
@@ -165,16 +172,20 @@ absl::StatusOr<SampleSetPtr> GaussRule(const RandomInputs& inputs, std::span<con
   for (int variable = 0; variable < inputs.variable_count(); ++variable) {
     factors.push_back(inputs.distribution(variable).Gauss(points_per_variable[variable]));
   }
-  return std::make_shared<TensorRule>(std::move(factors));
+  return std::make_shared<TensorRule>(std::move(factors), points_per_variable);
 }
 
 absl::StatusOr<SampleSetPtr> SobolRule(const RandomInputs& inputs, int64_t samples, StreamKey key) {
   RETURN_IF_ERROR(CheckCount(samples, kMaxRuleSize));
-  return std::make_shared<QuantileSamples<SobolSequence>>(inputs, SobolSequence(inputs.variable_count(), key), samples);
+  return std::make_shared<QuantileSamples<SobolSequence>>(
+      inputs, SobolSequence(inputs.variable_count(), key), samples,
+      SampleSet::Recipe{.kind = SampleSet::Recipe::Kind::kSobol, .key = key});
 }
 
 SampleSetPtr MonteCarloRule(const RandomInputs& inputs, int64_t samples, StreamKey key) {
-  return std::make_shared<QuantileSamples<IndependentPoints>>(inputs, IndependentPoints{key}, samples);
+  return std::make_shared<QuantileSamples<IndependentPoints>>(
+      inputs, IndependentPoints{key}, samples,
+      SampleSet::Recipe{.kind = SampleSet::Recipe::Kind::kIndependent, .key = key});
 }
 
 SampleSetPtr FreshSamples(const RandomInputs& inputs, StreamKey key) {

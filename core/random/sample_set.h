@@ -7,6 +7,9 @@
 #include <memory>
 #include <optional>
 #include <span>
+#include <vector>
+
+#include "core/random/philox.h"
 
 namespace leeway {
 
@@ -21,6 +24,18 @@ class SampleSet {
   struct Origin {
     const SampleSet* rule;
     int64_t index;
+  };
+
+  // The function that made a set and its arguments, so that another process can make it again.
+  struct Recipe {
+    // kIndependent is MonteCarloRule(). A Subset()'s indices and weights are those of origin() and weight().
+    enum class Kind { kNone, kGauss, kSobol, kIndependent, kDraws, kSubset };
+
+    Kind kind = Kind::kNone;
+    StreamKey key{};
+    std::vector<int> points_per_variable;
+    const SampleSet* rule = nullptr;
+    std::span<const double> probabilities;
   };
 
   SampleSet() = default;
@@ -44,6 +59,8 @@ class SampleSet {
   }
 
   virtual std::optional<Origin> origin(int64_t /*index*/) const { return std::nullopt; }
+
+  virtual Recipe recipe() const { return {}; }
 
   // Differs between any two sets that a process makes.
   uint64_t id() const { return id_; }

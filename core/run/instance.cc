@@ -80,6 +80,7 @@ absl::StatusOr<Instance> Instance::Create(const v1::Problem& problem, const Reso
   ASSIGN_OR_RETURN(Formulas formulas, ParseFormulas(problem, mesh, std::move(inputs), *resources.interrupt));
   ASSIGN_OR_RETURN(instance.model,
                    PdeModel::Create(std::move(mesh), std::make_shared<const Formulas>(std::move(formulas)), resources));
+  instance.model->Replicate(problem, instance.rule.get());
 
   const PdeModel& model = *instance.model;
   const SampleSetPtr probes = instance.Probes();
