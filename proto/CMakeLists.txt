@@ -29,5 +29,7 @@ leeway_proto_library(leeway_service_proto leeway/v1/service)
 target_link_libraries(leeway_service_proto PUBLIC leeway_proto gRPC::grpc++)
 leeway_proto_library(leeway_store_proto leeway/state/v1/store)
 target_link_libraries(leeway_store_proto PUBLIC leeway_service_proto)
+leeway_proto_library(leeway_cluster_proto leeway/cluster/v1/cluster)
+set_target_properties(leeway_cluster_proto PROPERTIES EXCLUDE_FROM_ALL ON)  # For leewayd-mpi, where that is built.
 # gRPC brings -pthread, which defines a macro that glibc no longer reads but that voids the precompiled headers.
 target_compile_options(leeway_service_proto PUBLIC -U_REENTRANT)

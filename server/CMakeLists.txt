@@ -17,3 +17,15 @@ set_source_files_properties(log.cc PROPERTIES SKIP_PRECOMPILE_HEADERS ON
 add_executable(leewayd main.cc)
 target_link_libraries(leewayd PRIVATE leeway_server)
 target_precompile_headers(leewayd REUSE_FROM leeway_headers)
+
+# MPI is in a program of its own, since merely starting it takes a while and opens ports.
+set(MPI_CXX_SKIP_MPICXX ON)
+find_package(MPI QUIET COMPONENTS CXX)
+if(MPI_FOUND)
+  leeway_folder(leeway_mpi mpi USES leeway_server leeway_cluster_proto MPI::MPI_CXX)
+  add_executable(leewayd-mpi mpi/main.cc)
+  target_link_libraries(leewayd-mpi PRIVATE leeway_mpi)
+  target_precompile_headers(leewayd-mpi REUSE_FROM leeway_headers)
+else()
+  message(STATUS "MPI was not found, so leewayd-mpi is not built")
+endif()

@@ -33,7 +33,7 @@ constexpr Flag kFlags[] = {
     {"--listen", "ADDR", "HOST:PORT or unix:PATH (default 127.0.0.1:50551)"},
     {"--data", "DIR", "keep jobs there, across restarts (default: in memory)"},
     {"--threads", "N", "threads that a job solves with (default: the cores)"},
-    {"--checkpoint-seconds", "S", "the least time between a job's checkpoints (default 2)"},
+    {"--checkpoint-seconds", "S", "the least time between a job's checkpoints (default 2; without --data, 60)"},
     {"--tls-cert", "FILE", "serve TLS with this PEM certificate chain"},
     {"--tls-key", "FILE", "its private key"},
     {"--tls-client-ca", "FILE", "require client certificates signed by this authority"},
@@ -52,13 +52,30 @@ constexpr Flag kFlags[] = {
     {"--help", "", "print this"},
 };
 
-std::string Usage() {
-  std::string text = "leewayd solves optimal control problems for the leeway CLI and other gRPC clients.\n\n";
-  text += "usage: leewayd [FLAG...]\n";
+constexpr char kExamples[] = R"(
+examples:
+  leewayd --data ~/leeway-jobs
+      keeps jobs across restarts, for `leeway submit FILE --server 127.0.0.1:50551`
+  leewayd --listen 0.0.0.0:50551 --data jobs --tls-cert server.crt --tls-key server.key --token-file token
+      serves other machines
+)";
+
+constexpr char kMpiExamples[] = R"(
+Rank 0 serves, and every rank solves samples. --threads and --max-memory are for each rank, and by default
+the ranks on a node divide it among them.
+
+examples:
+  mpirun --map-by ppr:1:node --bind-to none leewayd-mpi --data jobs
+  srun --mpi=pmix --kill-on-bad-exit=1 leewayd-mpi --data jobs
+)";
+
+std::string Usage(const std::string& program) {
+  std::string text = program + " solves optimal control problems for the leeway CLI and other gRPC clients.\n\n";
+  absl::StrAppendFormat(&text, "usage: %s [FLAG...]\n", program);
   for (const Flag& flag : kFlags) {
     absl::StrAppendFormat(&text, "  %-24s %s\n", absl::StrFormat("%s %s", flag.name, flag.value), flag.help);
   }
-  return text;
+  return text + (program == "leewayd" ? kExamples : kMpiExamples);
 }
 
 // The flags that were given. Each reader leaves its target alone if its flag was not.
@@ -196,14 +213,21 @@ absl::StatusOr<LogLevel> ReadLogLevel(const GivenFlags& given) {
 
 }  // namespace
 
+std::string HelpOrVersion(const std::vector<std::string>& arguments, const std::string& program) {
+  const absl::StatusOr<GivenFlags> given = GivenFlags::Parse(arguments);
+  if (!given.ok()) return "";
+  if (given->Has("--help")) return Usage(program);
+  return given->Has("--version") ? absl::StrCat(program, " ", Version(), "\n") : "";
+}
+
 absl::StatusOr<Options> ParseOptions(const std::vector<std::string>& arguments, const Machine& machine,
                                      const char* environment_token) {
   ASSIGN_OR_RETURN(const GivenFlags given, GivenFlags::Parse(arguments));
-  if (given.Has("--help")) return Options{.text = Usage()};
-  if (given.Has("--version")) return Options{.text = absl::StrCat("leewayd ", Version(), "\n")};
+  if (std::string text = HelpOrVersion(arguments, "leewayd"); !text.empty()) return Options{.text = std::move(text)};
 
   Options options{
       .data = given.Text("--data"), .threads = machine.cores, .exit_with_stdin = given.Has("--exit-with-stdin")};
+  options.exit_at_once = options.exit_with_stdin && options.data.empty();
   RETURN_IF_ERROR(given.ReadCount("--threads", kMaxThreads, options.threads));
   // Without a disk, checkpoints only move the history to where its size is bounded.
   if (!absl::SimpleAtod(given.Text("--checkpoint-seconds", options.data.empty() ? "60" : "2"),

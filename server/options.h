@@ -25,9 +25,14 @@ struct Options {
   std::optional<Address> metrics;
   LogLevel log_level = LogLevel::kInfo;
   bool exit_with_stdin = false;
+  // Whether to stop without any tidying up: there is nothing to save and nobody to tell, and the parent is waiting.
+  bool exit_at_once = false;
   // If not empty, there is nothing to do but print it.
   std::string text;
 };
+
+// What --help or --version prints, or "" if neither is asked for. `program` is leewayd or leewayd-mpi.
+std::string HelpOrVersion(const std::vector<std::string>& arguments, const std::string& program);
 
 // Also reads the files that flags name, and refuses settings that would let strangers in. `environment_token` is
 // LEEWAY_TOKEN, or null. Every error is a usage error.

@@ -142,11 +142,8 @@ absl::Status Serve(const Options& options, Executor& executor) {
 
   AwaitStop(options);
   Log(LogLevel::kInfo, "shutting down");
-  if (options.exit_with_stdin) {
-    RemovePrivateSocket(address.path);
-    // There is nothing to save and nobody to tell, and the parent is waiting.
-    if (options.data.empty()) _exit(0);
-  }
+  if (options.exit_with_stdin) RemovePrivateSocket(address.path);
+  if (options.exit_at_once) _exit(0);
   ExitAfterShutdownTime();
   server->GetHealthCheckService()->Shutdown();
   jobs.Close();
