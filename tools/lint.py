@@ -8,6 +8,7 @@ therefore be unique within a folder.
 import argparse
 import hashlib
 import json
+import os
 import re
 import shlex
 import subprocess
@@ -20,6 +21,9 @@ UNITS = ROOT / "build" / "lint"
 INCLUDE = re.compile(r'^#include "([^"]+)"', re.MULTILINE)
 # The baselines are kept as they were written, so that the comparison stays fair.
 UNTOUCHED = "tests/bench/peers/"
+# One instruction set, and only those function templates that are used.
+LESS_TO_READ = ["-DHWY_COMPILE_ONLY_STATIC", "-DEIGEN_DONT_VECTORIZE", "-fdelayed-template-parsing",
+                "-Wno-delayed-template-parsing-in-cxx20"]
 
 
 def project_files(paths: list[str], *suffixes: str) -> list[str]:
@@ -73,7 +77,7 @@ def tidy(name: str, sources: list[str], flags: list[str]) -> bool:
     unit.write_text("".join(f'#include "{source}"\n' for source in sources))
     ours = f"^{re.escape(str(ROOT))}/(base|core|server|client|library|tests)/"
     if not passes(["clang-tidy-19", "--quiet", "--config-file=.clang-tidy", f"--header-filter={ours}", str(unit),
-                   "--", f"-I{ROOT}", *flags, "-DHWY_COMPILE_ONLY_STATIC", "-DEIGEN_DONT_VECTORIZE"]):
+                   "--", f"-I{ROOT}", *flags, *LESS_TO_READ]):
         return False
     stamp.write_text(expected)
     return True
@@ -103,6 +107,7 @@ def main() -> int:
     parser.add_argument("--fix", action="store_true", help="reformat the C++ files, and check nothing")
     parser.add_argument("--jobs", type=int, default=1)
     options = parser.parse_args()
+    os.environ.setdefault("GLIBC_TUNABLES", "glibc.malloc.hugetlb=1")  # Huge pages save clang-tidy a fifth of its time.
 
     cpp = project_files(options.paths, ".cc", ".h")
     if options.fix:
