@@ -96,7 +96,7 @@ def test_a_prefix_lists_only_its_jobs_page_by_page(client):
     assert not client.call("ListJobs", id_prefix=ids[5] + "a").jobs
 
 
-def test_the_server_tells_its_version_and_limits(start_server, client, leeway, leewayd, tmp_path):
+def test_the_server_tells_its_version_and_limits(start_server, api, client, leeway, leewayd, tmp_path):
     server = start_server("--data", tmp_path, "--threads", 3, "--max-memory", "1G", "--max-upload", "2M",
                           "--max-running", 5, "--max-queued", 6, "--max-jobs", 7, "--max-streams", 8)
     info = Client(server.address).call("GetServerInfo")
@@ -104,8 +104,8 @@ def test_the_server_tells_its_version_and_limits(start_server, client, leeway, l
     assert leeway("--version").stdout == f"leeway {info.version}\n"
     assert (info.threads, info.ranks, info.durable) == (3, 1, True)
     assert info.lanes == {"AVX3": 8, "AVX2": 4, "SCALAR": 1}.get(info.instruction_set, 2)
-    assert info.limits == type(info.limits)(message_bytes=16 << 20, upload_bytes=2 << 20, memory_bytes=1 << 30,
-                                            running_jobs=5, queued_jobs=6, kept_jobs=7, streams=8)
+    assert info.limits == api.ServerLimits(message_bytes=16 << 20, upload_bytes=2 << 20, memory_bytes=1 << 30,
+                                           running_jobs=5, queued_jobs=6, kept_jobs=7, streams=8)
     assert not client.call("GetServerInfo").durable
 
 

@@ -11,8 +11,10 @@ pytestmark = pytest.mark.usefixtures("api")
 
 TOKEN = "a-token-for-this-test"
 REFLECTION = "/grpc.reflection.v1alpha.ServerReflection/ServerReflectionInfo"
-# ServerReflectionRequest(list_services=""), and HealthCheckResponse(status=SERVING).
+# ServerReflectionRequest(list_services=""), one for the file that defines the health service,
+# and HealthCheckResponse(status=SERVING).
 LIST_SERVICES = b"\x3a\x00"
+DESCRIBE_HEALTH = b"\x22\x15grpc.health.v1.Health"
 SERVING = b"\x08\x01"
 
 
@@ -55,6 +57,7 @@ def assert_only_health_answers(client, api):
 def assert_is_let_in(client):
     assert client.wait(client.create(problem())).state == LIMIT_REACHED
     assert b"leeway.v1.LeewayService" in raw_call(client, REFLECTION, LIST_SERVICES)
+    assert b"HealthCheckResponse" in raw_call(client, REFLECTION, DESCRIBE_HEALTH)
 
 
 @pytest.mark.parametrize("how", ["file and TLS", "environment"])
@@ -84,6 +87,18 @@ def test_with_both_credentials_one_is_not_enough(start_server, api, keys):
     assert_only_health_answers(Client(server.address, tls(keys), TOKEN), api)
     assert_only_health_answers(Client(server.address, tls(keys, "user")), api)
     assert_is_let_in(Client(server.address, tls(keys, "user"), TOKEN))
+
+
+def test_the_health_command_needs_no_credential_and_leaves_no_warning(start_server, leeway, keys):
+    token = ("--token-file", keys / "token")
+    for flags in (token, (*token, *tls_flags(keys), "--tls-client-ca", keys / "authority.crt")):
+        server = start_server("--log-level", "warning", *flags)
+        assert leeway("health", "--server", server.address).stdout == "serving\n"
+        assert server.log() == ""
+    leeway("health", "--server", server.address, "--tls-ca", keys / "authority.crt")
+    leeway("health", "--server", server.address, "--tls-ca", keys / "stranger.crt", status=3)
+    server.stop()
+    assert "cannot reach" in leeway("health", "--server", server.address, status=3).stderr
 
 
 def test_listening_beyond_loopback_is_refused_without_both_tls_and_a_credential(leewayd, keys):
