@@ -91,5 +91,5 @@ def test_compare_moves_aside_only_what_it_would_replace(leeway: Leeway, tmp_path
     leeway(*COMPARE, "--reference", tmp_path / "reference.csv", "--out", tmp_path)
     assert files_in(tmp_path / "earlier/2")["compare.json"] == compared["compare.json"]
     assert files_in(tmp_path)["reference.csv"] == compared["reference.csv"]
-    leeway(*COMPARE, "--reference", tmp_path / "control.csv", "--out", tmp_path)
+    leeway(*COMPARE, "--set", "monitor.reference=0", "--out", tmp_path)
     assert "reference.csv" not in files_in(tmp_path)
