@@ -9,6 +9,7 @@
 #include "absl/strings/strip.h"
 #include "base/status.h"
 #include "client/commands/commands.h"
+#include "client/commands/load_problem.h"
 #include "client/commands/out_folder.h"
 #include "client/commands/results.h"
 #include "client/io/console.h"
@@ -20,7 +21,6 @@
 #include "client/output/progress.h"
 #include "client/output/text.h"
 #include "client/output/vtu.h"
-#include "client/problem/problem_file.h"
 #include "client/problem/schema.h"
 #include "client/report/comparison_report.h"
 #include "client/report/report_files.h"
@@ -245,7 +245,7 @@ class Comparer {
 
 absl::Status Compare(const Options& options, Client& client) {
   RETURN_IF_ERROR(CheckMethodNames(options.methods));
-  ASSIGN_OR_RETURN(const ProblemFile file, ProblemFile::Load(options.file, options.overrides));
+  ASSIGN_OR_RETURN(const ProblemFile file, LoadProblem(options));
   if (!options.out.empty()) RETURN_IF_ERROR(PrepareFolder(options.out));
   ASSIGN_OR_RETURN(const Comparison comparison, Comparer(file, options, client).Run());
 

@@ -6,13 +6,13 @@
 #include "absl/strings/strip.h"
 #include "base/status.h"
 #include "client/commands/commands.h"
+#include "client/commands/load_problem.h"
 #include "client/io/console.h"
 #include "client/io/files.h"
 #include "client/output/format.h"
 #include "client/output/json.h"
 #include "client/problem/embedded.h"
 #include "client/problem/json_schema.h"
-#include "client/problem/problem_file.h"
 #include "client/problem/schema.h"
 
 namespace leeway::client {
@@ -76,7 +76,7 @@ absl::Status Init(const Options& options) {
 }
 
 absl::Status Export(const Options& options) {
-  ASSIGN_OR_RETURN(const ProblemFile file, ProblemFile::Load(options.file, options.overrides));
+  ASSIGN_OR_RETURN(const ProblemFile file, LoadProblem(options));
   ASSIGN_OR_RETURN(const std::string json, ProblemJson(file.problem()));
   Print(json);
   return absl::OkStatus();

@@ -4,13 +4,13 @@
 #include "absl/strings/str_cat.h"
 #include "base/status.h"
 #include "client/commands/commands.h"
+#include "client/commands/load_problem.h"
 #include "client/commands/results.h"
 #include "client/io/console.h"
 #include "client/io/files.h"
 #include "client/output/json.h"
 #include "client/output/text.h"
 #include "client/output/verdict.h"
-#include "client/problem/problem_file.h"
 #include "client/rpc/client.h"
 
 namespace leeway::client {
@@ -38,7 +38,7 @@ std::string FilesSentence(const std::string& folder, const absl::Status& saved) 
 }  // namespace
 
 absl::Status Solve(const Options& options, Client& client) {
-  ASSIGN_OR_RETURN(const ProblemFile file, ProblemFile::Load(options.file, options.overrides));
+  ASSIGN_OR_RETURN(const ProblemFile file, LoadProblem(options));
   if (!options.out.empty()) RETURN_IF_ERROR(PrepareFolder(options.out));
   ASSIGN_OR_RETURN(const v1::CreateJobResponse created, CreateFrom(file, {}, client));
   const std::string& id = created.job().id();
@@ -62,7 +62,7 @@ absl::Status Solve(const Options& options, Client& client) {
 }
 
 absl::Status Check(const Options& options, Client& client) {
-  ASSIGN_OR_RETURN(const ProblemFile file, ProblemFile::Load(options.file, options.overrides));
+  ASSIGN_OR_RETURN(const ProblemFile file, LoadProblem(options));
   v1::CreateJobRequest request;
   request.set_validate_only(true);
   request.set_check_gradient(options.gradient);
@@ -78,7 +78,7 @@ absl::Status Check(const Options& options, Client& client) {
 }
 
 absl::Status Evaluate(const Options& options, Client& client) {
-  ASSIGN_OR_RETURN(const ProblemFile file, ProblemFile::Load(options.file, options.overrides));
+  ASSIGN_OR_RETURN(const ProblemFile file, LoadProblem(options));
   v1::EvaluateRequest request;
   *request.mutable_problem() = file.problem();
   if (!options.control.empty()) {
@@ -92,7 +92,7 @@ absl::Status Evaluate(const Options& options, Client& client) {
 }
 
 absl::Status Submit(const Options& options, Client& client) {
-  ASSIGN_OR_RETURN(const ProblemFile file, ProblemFile::Load(options.file, options.overrides));
+  ASSIGN_OR_RETURN(const ProblemFile file, LoadProblem(options));
   v1::CreateJobRequest request;
   request.set_paused(options.paused);
   ASSIGN_OR_RETURN(const v1::CreateJobResponse created, CreateFrom(file, request, client));

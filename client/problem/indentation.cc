@@ -4,15 +4,23 @@
 
 namespace leeway::client {
 
-std::string WithoutNoBreakIndentation(absl::string_view text) {
+std::string WithoutNoBreakSpacing(absl::string_view text) {
   std::string plain;
-  for (bool in_indentation = true; !text.empty();) {
-    if (in_indentation && absl::ConsumePrefix(&text, "\u00A0")) {
+  // Of the line so far.
+  bool in_indentation = true, in_brackets = false;
+  int colons = 0;
+  while (!text.empty()) {
+    const bool after_key = plain.ends_with(':') && (colons == 1 || in_brackets);
+    if ((in_indentation || after_key || (in_brackets && plain.ends_with(','))) &&
+        absl::ConsumePrefix(&text, "\u00A0")) {
       plain += ' ';
       continue;
     }
-    in_indentation = text[0] == '\n' || (in_indentation && (text[0] == ' ' || text[0] == '-'));
-    plain += text[0];
+    const char c = text[0];
+    in_indentation = c == '\n' || (in_indentation && (c == ' ' || c == '-'));
+    in_brackets = c != '\n' && (in_brackets || c == '{' || c == '[');
+    colons = c == '\n' ? 0 : colons + (c == ':');
+    plain += c;
     text.remove_prefix(1);
   }
   return plain;

@@ -1,13 +1,16 @@
 #include "client/problem/problem_file.h"
 
+#include <algorithm>
 #include <filesystem>
 #include <memory>
 #include <ranges>
 
+#include "absl/strings/ascii.h"
+#include "absl/strings/match.h"
 #include "absl/strings/strip.h"
 #include "base/encoding.h"
+#include "base/names.h"
 #include "base/status.h"
-#include "client/io/console.h"
 #include "client/io/files.h"
 #include "client/problem/override.h"
 #include "client/problem/scalars.h"
@@ -15,12 +18,19 @@
 #include "client/problem/yaml.h"
 
 namespace leeway::client {
+namespace {
+
+// Nothing in a file says which legacy code page it has. Any other text that comes out wrong matches nothing, and is an
+// error. UTF-16 and UTF-32 have zero bytes.
+bool MayBeGarbled(const std::string& name, absl::string_view file) {
+  return !std::ranges::all_of(name, absl::ascii_isascii) && !absl::StrContains(file, '\0') && ToUtf8(file) != file;
+}
+
+}  // namespace
 
 absl::StatusOr<ProblemFile> ProblemFile::Load(const std::string& path, const std::vector<std::string>& overrides) {
   ASSIGN_OR_RETURN(const std::string text, ReadFile(path, kMaxYamlBytes));
-  ASSIGN_OR_RETURN(ProblemFile file, Parse(text, path, overrides));
-  for (const std::string& warning : file.warnings()) Warn(warning);
-  return file;
+  return Parse(text, path, overrides);
 }
 
 absl::StatusOr<ProblemFile> ProblemFile::Parse(absl::string_view text, const std::string& path,
@@ -41,6 +51,12 @@ absl::StatusOr<ProblemFile> ProblemFile::Parse(absl::string_view text, const std
     file.index_.origins[applied.key] = applied.origin;  // A removed key may be missed later.
   }
   RETURN_IF_ERROR(ReadMessage(root, std::filesystem::path(path).parent_path(), file.problem_, file.index_));
+  if (MayBeGarbled(file.problem_.name(), text) && !file.index_.origins["name"].on_command_line()) {
+    const std::string what =
+        absl::StrCat("the file is not UTF-8, so this was read as Latin-1: ", Quote(file.problem_.name()),
+                     "; save the file as UTF-8");
+    file.index_.warnings.emplace_back(file.index_.origins["name"].Error("name", what).message());
+  }
   return file;
 }
 

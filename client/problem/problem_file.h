@@ -12,8 +12,7 @@ namespace leeway::client {
 
 class ProblemFile {
  public:
-  // `overrides` are the arguments of --set, in order. Errors read "file:line: key: what". Load also prints the
-  // warnings.
+  // `overrides` are the arguments of --set, in order. Errors read "file:line: key: what".
   static absl::StatusOr<ProblemFile> Load(const std::string& path, const std::vector<std::string>& overrides);
   static absl::StatusOr<ProblemFile> Parse(absl::string_view text, const std::string& path,
                                            const std::vector<std::string>& overrides);

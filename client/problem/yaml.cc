@@ -281,6 +281,8 @@ absl::Status SyntaxError(const YAML::Exception& error, absl::string_view text, c
   std::string what = absl::StrCat("not valid YAML: ", error.msg);
   if (absl::StrContains(line.substr(0, line.find_first_not_of(" \t")), '\t')) {
     what += "; indent with spaces, not tabs";
+  } else if (absl::StartsWith(line, "```")) {
+    what += "; remove the lines of ``` that came with the copied text";
   } else if (error.msg == YAML::ErrorMsg::EOF_IN_SCALAR) {
     what += "; a quote is not closed";
   } else if (line.find_first_of("!*&|>") != absl::string_view::npos) {
@@ -346,7 +348,7 @@ absl::StatusOr<YamlNode> ParseYaml(absl::string_view bytes, const Origin& start)
   const absl::StatusOr<std::string> text = DecodeText(bytes);
   if (!text.ok()) return start.Error("", text.status().message());
   RETURN_IF_ERROR(CheckCharacters(*text, start));
-  const std::string plain = WithoutNoBreakIndentation(*text);
+  const std::string plain = WithoutNoBreakSpacing(*text);
   absl::StatusOr<YamlNode> tree = ParseOrRefuse(plain, start);
   if (tree.ok()) return tree;
   if (std::optional<YamlNode> with_tabs = ParseWithTabs(plain, start)) return *std::move(with_tabs);

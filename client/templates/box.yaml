@@ -1,6 +1,6 @@
 # Heat a block in three dimensions, with a flow through it.
 #
-# The temperature s solves  -div(diffusion grad s) + velocity·grad s = gain u.
+# The temperature s solves  -div(diffusion grad s) + velocity·grad s = u.
 name: box
 
 mesh:
@@ -13,7 +13,6 @@ random:
 pde:
   diffusion: k
   velocity: [flow, 0, 0]          # times the heat capacity per volume
-  gain: x < 1                     # the control acts in the first half alone
   boundary:                       # left and right are x, bottom and top y, front and back z; the rest is insulated
     - {where: left, dirichlet: 20}
     - {where: top, robin: {coefficient: 1, ambient: 20}}

@@ -140,6 +140,7 @@ TEST(ProblemFile, RefusesWhatYamlWouldMisread) {
   EXPECT_THAT(Complaint("  seed: 1\nverify: true"), StartsWith("p.yaml:2: "));
   EXPECT_THAT(Complaint("{seed: 1}, {verify: true}"), HasSubstr("not valid YAML"));
   EXPECT_THAT(Complaint("seed: 1\n\x04verify: true"), StartsWith("p.yaml:2: YAML text cannot hold"));
+  EXPECT_THAT(Complaint("```yaml\nseed: 1\n```"), HasSubstr("remove the lines of ```"));
   EXPECT_THAT(Complaint("objective: {l2:1}"), HasSubstr("needs a space"));
   EXPECT_THAT(Complaint("mesh: {box: {cells: [1, 2}}"), HasSubstr("not valid YAML"));
 }
@@ -159,6 +160,9 @@ TEST(ProblemFile, ReadsTheSameHoweverItWasSaved) {
     EXPECT_EQ(Meaning(text), Meaning(plain));
   }
   EXPECT_EQ(Parsed("name: caf\xE9").name(), "café");
+  EXPECT_THAT(Value(ProblemFile::Parse("name: caf\xE9", "p.yaml", {})).warnings(), ElementsAre(HasSubstr("Latin-1")));
+  EXPECT_EQ(Meaning(absl::StrReplaceAll(plain, {{" ", "\u00a0"}})), Meaning(plain));
+  EXPECT_EQ(Parsed("name: essai\u00a0:\u00a0un").name(), "essai\u00a0:\u00a0un");
   EXPECT_EQ(Meaning("{\n\t\"stop\":{\"iterations\":\"7\"},\n\t\"verify\":true}"),
             "stop { iterations: 7 } verify: true");
 }
