@@ -1,5 +1,6 @@
 // The commands that need no server.
 #include <filesystem>
+#include <utility>
 
 #include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
@@ -53,8 +54,13 @@ std::string TemplateList() {
 }
 
 absl::Status Init(const Options& options) {
-  ASSIGN_OR_RETURN(const absl::string_view text, FindTemplate(options.template_name));
-  const std::filesystem::path path = options.out.empty() ? "problem.yaml" : options.out;
+  std::string name = options.template_name;
+  std::filesystem::path path = options.out.empty() ? "problem.yaml" : options.out;
+  // `leeway init plate.yaml` can only mean that file.
+  if (options.out.empty() && (name.ends_with(".yaml") || name.ends_with(".yml"))) {
+    path = std::exchange(name, Options().template_name);
+  }
+  ASSIGN_OR_RETURN(const absl::string_view text, FindTemplate(name));
   std::error_code ignored;
   if (!path.has_filename() || std::filesystem::is_directory(path, ignored)) {
     return KeyError(

@@ -55,7 +55,7 @@ std::string ErrorSentences(const v1::Summary& summary) {
   }
   if (largest == nullptr) return "None of its errors could be estimated; the notes above say why.";
   const double norm = summary.control_l2_norm();
-  const std::string distance = !(norm > 0)            ? absl::StrFormat("about %.2g", total)
+  const std::string distance = !(norm > 0)            ? absl::StrFormat("at an L2 distance of %.2g", total)
                                : total < 1e-4 * norm  ? "under 0.01%"
                                : total < 0.995 * norm ? absl::StrFormat("about %.2g%%", 100 * total / norm)
                                                       : "100% or more";

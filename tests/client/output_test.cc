@@ -11,6 +11,7 @@
 #include "client/output/json.h"
 #include "client/output/progress.h"
 #include "client/output/text.h"
+#include "client/output/verdict.h"
 #include "client/output/vtu.h"
 #include "client/rpc/endpoint.h"
 #include "tests/client/scratch_folder.h"
@@ -86,6 +87,36 @@ TEST(Terminal, ShowsErrorsAdviceAndBenefit) {
   summary.mutable_benefit()->set_mean_input_objective(2.5);
   EXPECT_THAT(JobText(job), AllOf(HasSubstr("0.1 (2.5% of the control's norm)"), HasSubstr("not known"),
                                   HasSubstr("Refine the mesh."), HasSubstr("objective 2.5; this one has 1.5")));
+}
+
+TEST(Terminal, ShowsTheReducedBasisAndTheLinearSolver) {
+  v1::Job job;
+  v1::ReducedBasisReport& basis = *job.mutable_summary()->mutable_reduced_basis();
+  basis.set_size(84);
+  basis.set_snapshots(48);
+  basis.set_checked_error(3e-6);
+  basis.set_check_samples(8);
+  EXPECT_THAT(JobText(job), HasSubstr("84 vectors from 48 snapshots; at most 3e-06 from the full model on 8 other"));
+  EXPECT_THAT(JobJson(job), HasSubstr(R"("snapshots": 48)"));
+
+  v1::CreateJobResponse checked;
+  checked.mutable_description()->set_linear_solver(v1::LINEAR_SOLVER_ITERATIVE);
+  EXPECT_THAT(CheckText(checked), HasSubstr("linear solver  iterative"));
+  EXPECT_THAT(CheckJson(checked), HasSubstr(R"("linear_solver": "iterative")"));
+}
+
+TEST(Verdict, SaysWhichErrorsItCannotCount) {
+  v1::Job job;
+  job.set_state(v1::Job::STATE_CONVERGED);
+  v1::Summary& summary = *job.mutable_summary();
+  summary.set_control_l2_norm(10);
+  summary.add_warnings("a doubt");
+  summary.mutable_errors()->set_optimization(0.1);
+  summary.mutable_errors()->set_mesh(0.4);
+  EXPECT_THAT(
+      VerdictText(job, "", /*in_colour=*/false),
+      HasSubstr(
+          "about 5% from the true optimum, most of all due to the mesh. Not counted: sampling. Mind the 1 warning."));
 }
 
 TEST(Terminal, RoundsWithoutMisleading) {

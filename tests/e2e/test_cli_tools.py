@@ -47,7 +47,7 @@ def test_init_never_overwrites(leeway: Leeway, tmp_path: Path) -> None:
     assert "exists already" in leeway("init", cwd=tmp_path, status=2).stderr
     assert '"heaters"' in leeway("init", "heatres", cwd=tmp_path, status=2).stderr
     assert "is a folder" in leeway("init", "--out", ".", cwd=tmp_path, status=2).stderr
-    assert json.loads(leeway("init", "--out", "b.yaml", "--json", cwd=tmp_path).stdout) == {"file": "b.yaml"}
+    assert json.loads(leeway("init", "b.yaml", "--json", cwd=tmp_path).stdout) == {"file": "b.yaml"}
     assert sorted(os.listdir(tmp_path)) == ["b.yaml", "leeway.schema.json", "problem.yaml"]
     assert (tmp_path / "problem.yaml").read_text() == (tmp_path / "leeway.schema.json").read_text() == "mine"
 
