@@ -33,7 +33,7 @@ int Lead(Options options, const Machine& machine, Relay& relay, Executor& local)
   options.exit_at_once = false;
   PrepareProcess(options);
   std::thread listener([&] { relay.Listen([](const wire::Order&, const std::shared_ptr<Round>&) {}); });
-  Log(LogLevel::kInfo, "%d ranks share the samples, %d at a time", relay.layout().ranks, relay.layout().stripe);
+  Log(LogLevel::kInfo, "ranks: %d, which share the samples %d at a time", relay.layout().ranks, relay.layout().stripe);
   if (options.threads > machine.cores) {
     Log(LogLevel::kWarning,
         "--threads is %d, but a rank has %d cores to itself; if mpirun binds ranks to cores, give it --bind-to none",

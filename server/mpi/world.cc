@@ -44,6 +44,11 @@ Machine OwnPartOfNode() {
   return {.cores = std::max(1, static_cast<int>(cores + 1e-6)), .memory_bytes = machine.memory_bytes / neighbours};
 }
 
+bool HasLauncher() {
+  constexpr std::array kSigns = {"PMIX_RANK", "PMI_RANK", "OMPI_COMM_WORLD_RANK", "SLURM_STEP_ID", "ALPS_APP_ID"};
+  return std::ranges::any_of(kSigns, [](const char* name) { return std::getenv(name) != nullptr; });
+}
+
 // Launchers that this MPI library does not understand start each process as a world of its own.
 absl::Status CheckLauncher(int ranks) {
   for (const char* name : {"SLURM_STEP_NUM_TASKS", "PMI_SIZE", "OMPI_COMM_WORLD_SIZE"}) {
@@ -72,8 +77,9 @@ absl::Status CheckRanks(int ranks, int threading) {
 }  // namespace
 
 World JoinWorld() {
-  // Without a launcher, Open MPI would start a daemon that listens on every interface.
+  // Without a launcher, Open MPI would start a daemon, and both would listen on every interface.
   setenv("OMPI_MCA_ess_singleton_isolated", "1", /*overwrite=*/0);
+  if (!HasLauncher()) setenv("OMPI_MCA_btl", "self", /*overwrite=*/0);
   // Ranks sleep between polls. A poll that also yields waits out the time slice of a thread that is solving.
   setenv("OMPI_MCA_mpi_yield_when_idle", "0", /*overwrite=*/0);
   int threading = MPI_THREAD_SINGLE;
