@@ -98,7 +98,10 @@ def iteration_seconds(addresses: Sequence[str], arguments: Sequence[str]) -> flo
 
 @dataclass
 class Costs:
-    """Of an iteration with one pass, in seconds: on rank 0 alone, for each sample, and for each level of the tree."""
+    """Of an iteration with one pass, in seconds: on rank 0 alone, for each sample, and for each level of the tree.
+
+    The bytes are the mean of a job's passes, of which the last, for the result, is twice as large as the others.
+    """
 
     serial: float
     sample: float

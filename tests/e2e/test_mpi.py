@@ -191,7 +191,7 @@ def test_factors_are_spread_over_the_ranks_and_freed_with_the_job(api):
         with cluster(count, "--threads", 1) as ranks:
             client, before = Client(ranks.address), [ranks.megabytes(rank) for rank in range(count)]
             id = client.create(problem(FOREVER, 32, {"pgd": {"step": 1}}, sampling={"monte_carlo": {"samples": 900}}))
-            eventually(lambda: client.get(id).summary.iterations > 0)
+            eventually(lambda: client.get(id).summary.iterations > 20)
             taken = [ranks.megabytes(rank) - held for rank, held in enumerate(before)]
             client.call("CancelJob", id=id)
             eventually(lambda: all(ranks.megabytes(rank) < held + taken[rank] / 4 for rank, held in enumerate(before)))
