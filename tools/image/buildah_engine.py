@@ -62,8 +62,8 @@ class Buildah:
     def build(self, base: str | None, flags: list[str]) -> str:
         if base is None:
             make_base()
-        show(*BUILDAH, "build", "--format", "docker", "--force-rm", "--file", DOCKERFILE, "--tag", IMAGE,
-             "--build-arg", f"BASE={base or BASE}", *flags, ROOT)
+        show(*BUILDAH, "build", "--format", "docker", "--no-cache", "--force-rm", "--file", DOCKERFILE,
+             "--tag", IMAGE, "--build-arg", f"BASE={base or BASE}", *flags, ROOT)
         buildah("rmi", "--prune")
         self.config = json.loads(buildah("inspect", "--type", "image", IMAGE))["Docker"]["config"]
         # As Docker does, a new volume takes the owner and the mode of the image's folder.
@@ -74,6 +74,8 @@ class Buildah:
 
     def _create(self, *mounts: str) -> None:
         self.container = buildah("from", "--pull-never", IMAGE)
+        # buildah may let the image's own volume hide ours.
+        buildah("config", f"--volume={DATA}-", self.container)
         self.mounts = [f"--volume={mount}" for mount in mounts]
 
     def _remove(self) -> None:
