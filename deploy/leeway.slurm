@@ -38,5 +38,7 @@ elif ! cmp -s "$private/problem.json" "$out/store/problem.json"; then
   exit 2
 fi
 id=$(<"$out/store/id")
+# A job that kept killing the server is paused, and would be waited for until the time limit.
+if leeway status "$id" --json | grep -Eq '"state": ?"paused"'; then leeway resume "$id"; fi
 leeway wait "$id"
 leeway fetch "$id" --out "$out"

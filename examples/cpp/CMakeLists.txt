@@ -1,7 +1,7 @@
 # Two programs built against an installed leeway:
 #   cmake -S . -B /tmp/examples -DCMAKE_PREFIX_PATH=PREFIX && cmake --build /tmp/examples
 cmake_minimum_required(VERSION 3.20)
-project(leeway_examples LANGUAGES C CXX)
+project(leeway_examples LANGUAGES CXX)
 
 find_package(leeway 0.2 REQUIRED COMPONENTS core client)
 

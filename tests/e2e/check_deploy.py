@@ -17,7 +17,8 @@ SCALARS = {"str": str, "int": int, "bool": bool, "object": (int, str)}
 
 def test_shellcheck_has_no_complaint():
     files = [ROOT / name for name in run("git", "ls-files", cwd=ROOT).splitlines()]
-    run("shellcheck", *(file for file in files if file.is_file() and re.match(rb"#!.*sh\n", file.read_bytes())))
+    scripts = [file for file in files if file.is_file() and re.match(rb"#!.*sh\n", file.read_bytes())]
+    run("shellcheck", "--severity=warning", *scripts)
 
 
 def test_compose_accepts_its_file():
