@@ -14,6 +14,7 @@
 #include <filesystem>
 
 #include "base/status.h"
+#include "core/multigrid/fallback.h"
 #include "core/run/memory.h"
 #include "leeway/v1/service.grpc.pb.h"
 #include "server/bytes.h"
@@ -116,6 +117,7 @@ void PrepareProcess(const Options& options) {
 
 absl::Status Serve(const Options& options, Executor& executor) {
   const Limits& limits = options.limits;
+  multigrid::SetFallbackMemory(limits.memory_bytes / 4);
   ASSIGN_OR_RETURN(const std::unique_ptr<Store> store,
                    options.data.empty() ? Store::InMemory(limits.memory_bytes / 4) : Store::Open(options.data));
   const std::chrono::duration<double> checkpoint_interval(options.checkpoint_seconds);

@@ -18,15 +18,19 @@ class AssemblyPlan {
    public:
     explicit Builder(int32_t slots) : fixed_(slots), used_(slots) {}
 
-    // Starts the terms of another coefficient.
-    void Begin(Coefficient coefficient);
+    // Starts the terms of another coefficient, of which there will be about so many.
+    void Begin(Coefficient coefficient, int64_t expected_terms);
 
     // The slot gets weight times that coefficient's value at the site.
     void Add(int32_t slot, int32_t site, double weight) {
       Part& part = parts_.back();
       if (part.coefficient.random()) {
         if (weight == 0) return;
-        part.terms.push_back({slot, part.coefficient.index(site), weight});
+        if (part.sums.empty()) {
+          part.terms.push_back({slot, site, weight});
+        } else {
+          part.sums[slot] += weight;
+        }
         used_[slot] = true;
       } else {
         fixed_[slot] += weight * part.coefficient.fixed()[site];
@@ -36,6 +40,11 @@ class AssemblyPlan {
     // Whether the slot can be other than 0.
     bool used(int32_t slot) const { return used_[slot] || fixed_[slot] != 0; }
 
+    // What each slot typically holds, for planning a solver: the fixed terms, and those of the random coefficients
+    // that must be positive, at their geometric means over the samples.
+    absl::StatusOr<std::vector<double>> Typical(const SampleSet& samples, int variable_count,
+                                                const Interrupt& interrupt) const;
+
     // Slot s becomes entry entry_of_slot[s], or is dropped if that is negative.
     AssemblyPlan Build(std::span<const int32_t> entry_of_slot, int32_t entries) &&;
 
@@ -43,6 +52,8 @@ class AssemblyPlan {
     struct Part {
       Coefficient coefficient;
       std::vector<SparseMap::Term> terms;
+      // Instead of the terms, for a coefficient with a single value: the weight of each slot.
+      std::vector<double> sums;
     };
 
     std::vector<double> fixed_;

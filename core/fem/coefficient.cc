@@ -1,5 +1,7 @@
 #include "core/fem/coefficient.h"
 
+#include <algorithm>
+#include <bit>
 #include <cmath>
 #include <limits>
 
@@ -49,7 +51,6 @@ absl::StatusOr<Coefficient> Coefficient::Create(const Formula& formula,
     const std::string fault = FindFault(formula, sites, coefficient.fixed_.data(), sites.size(), 1);
     if (!fault.empty()) return absl::FailedPreconditionError(fault + ", for every sample; change the expression");
   } else if (may_collapse && !formula.expression.depends_on_position() && sites.size() > 0) {
-    coefficient.collapsed_ = true;
     coefficient.size_ = 1;
     coefficient.compiled_ =
         std::make_shared<CompiledExpression>(formula.expression, Sites{.points = Eigen::Matrix3Xd::Zero(3, 1)});
@@ -69,6 +70,30 @@ void Coefficient::Evaluate(const LaneArray& variables, LaneArray& values, LaneFa
   for (int lane = 0; lane < lanes; ++lane) {
     if (faults[lane].empty()) faults[lane] = FindFault(formula_, *quadrature_, values.data() + lane, size_, lanes);
   }
+}
+
+// The bits of a positive double, read as an integer, are its logarithm but for a scale, a shift and a small ripple.
+absl::StatusOr<std::vector<double>> Coefficient::GeometricMeans(const SampleSet& samples, int variable_count,
+                                                                const Interrupt& interrupt) const {
+  std::vector<double> means(size_);
+  LaneArray variables;
+  LaneArray values(size_);
+  for (int64_t first = 0; first < samples.size(); first += LaneCount()) {
+    RETURN_IF_ERROR(interrupt.Check());
+    FillLanes(samples, first, variable_count, variables);
+    compiled_->Evaluate(variables.data(), values.data());
+    const int lanes = static_cast<int>(std::min<int64_t>(LaneCount(), samples.size() - first));
+    for (int32_t site = 0; site < size_; ++site) {
+      double sum = 0;
+      for (int lane = 0; lane < lanes; ++lane) {
+        const double value = values.at(site, lane);
+        sum += static_cast<double>(std::bit_cast<int64_t>(value > 0 && std::isfinite(value) ? value : 1.0));
+      }
+      means[site] += sum;
+    }
+  }
+  for (double& mean : means) mean = std::bit_cast<double>(static_cast<int64_t>(mean / samples.size()));
+  return means;
 }
 
 std::vector<double> TabulateFormula(const Formula& formula, const MeshQuadrature& quadrature,

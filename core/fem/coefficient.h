@@ -30,13 +30,17 @@ class Coefficient {
 
   bool random() const { return compiled_ != nullptr; }
   int32_t size() const { return size_; }
-  // Where the value at a site is.
-  int32_t index(int32_t site) const { return collapsed_ ? 0 : site; }
+  bool positive() const { return formula_.range == Formula::Range::kPositive; }
 
   // If not random.
   const std::vector<double>& fixed() const { return fixed_; }
 
   void Evaluate(const LaneArray& variables, LaneArray& values, LaneFaults& faults) const;
+
+  // If random: at each site, the geometric mean over a few samples, to within 6%. A value that is not positive and
+  // finite counts as 1.
+  absl::StatusOr<std::vector<double>> GeometricMeans(const SampleSet& samples, int variable_count,
+                                                     const Interrupt& interrupt) const;
 
  private:
   Coefficient(Formula formula, std::shared_ptr<const MeshQuadrature> quadrature)
@@ -45,7 +49,6 @@ class Coefficient {
   Formula formula_;
   std::shared_ptr<const MeshQuadrature> quadrature_;
   int32_t size_;
-  bool collapsed_ = false;
   std::vector<double> fixed_;
   std::shared_ptr<const CompiledExpression> compiled_;
 };

@@ -5,9 +5,8 @@
 
 #include "absl/strings/str_format.h"
 #include "base/status.h"
-#include "core/fem/array_kernels.h"
 #include "core/fem/coefficient.h"
-#include "core/linalg/lane_solver.h"
+#include "core/fem/consistent_mass.h"
 #include "core/linalg/large_dense.h"
 
 namespace leeway {
@@ -18,50 +17,6 @@ constexpr double kNoBound = std::numeric_limits<double>::infinity();
 constexpr size_t kMaxShapeValues = size_t{1} << 27;
 
 Vector ToVector(const std::vector<double>& values) { return Eigen::Map<const Vector>(values.data(), values.size()); }
-
-std::span<const double> AsSpan(const Vector& values) { return {values.data(), static_cast<size_t>(values.size())}; }
-
-// The consistent mass matrix, and its factors with the same numbers in every lane.
-struct MassMatrix {
-  Vector Solve(const Vector& load) const {
-    LaneArray x(load.size());
-    x.SetZero();
-    const std::span<const int32_t> positions = solver->positions();
-    for (Eigen::Index i = 0; i < load.size(); ++i) x.at(positions[i], 0) = load[i];
-    factors->Solve(x.data(), {}).IgnoreError();  // Direct factors cannot fail.
-    Vector solution(load.size());
-    for (Eigen::Index i = 0; i < load.size(); ++i) solution[i] = x.at(positions[i], 0);
-    return solution;
-  }
-
-  SparseMap matrix;
-  std::unique_ptr<LaneSolver> solver;
-  std::unique_ptr<LaneFactors> factors;
-};
-
-absl::Status DefineConsistentMass(const Mesh& mesh, const Interrupt& interrupt, ControlSpace::Definition& definition) {
-  const MeshQuadrature cells = MeshQuadrature::OnCells(mesh);
-  const SparseMap interpolation = cells.Interpolation();
-  const auto mass = std::make_shared<MassMatrix>();
-  mass->matrix = interpolation.WithRowsScaled(cells.weights()).Transposed().Times(interpolation);
-
-  SparsePattern pattern{.size = mesh.vertex_count(), .symmetric = true};
-  std::vector<double> values;
-  mass->matrix.ForEach([&](int32_t row, int32_t column, double value) {
-    if (row < column) return;
-    pattern.entries.push_back({row, column});
-    values.push_back(value);
-  });
-  ASSIGN_OR_RETURN(mass->solver, LaneSolver::Analyze(pattern, interrupt));
-  LaneArray entries(values.size());
-  Spread(values, entries.data());
-  mass->factors = mass->solver->NewFactors();
-  RETURN_IF_ERROR(mass->factors->Factorize(entries.data(), interrupt));
-
-  definition.mass = [mass](const Vector& v) { return ToVector(mass->matrix.Times(AsSpan(v))); };
-  definition.inverse_mass = [mass](const Vector& load) { return mass->Solve(load); };
-  return absl::OkStatus();
-}
 
 }  // namespace
 
@@ -77,7 +32,7 @@ absl::StatusOr<ControlBasis> ControlBasis::Create(const Mesh& mesh, const Formul
   } else {
     basis.sites_ = MeshQuadrature::AtVertices(mesh);
     definition.measures = ToVector(VertexWeights(mesh));
-    if (formulas.control.consistent_mass) RETURN_IF_ERROR(DefineConsistentMass(mesh, interrupt, definition));
+    if (formulas.control.consistent_mass) RETURN_IF_ERROR(DefineConsistentMass(mesh, formulas, definition));
   }
   RETURN_IF_ERROR(basis.DefineBounds(definition));
   basis.space_.emplace(std::move(definition));
@@ -173,10 +128,15 @@ SparseMap ControlBasis::ToSites(const MeshQuadrature& cells) const {
 }
 
 std::vector<double> ControlBasis::CellMeans(const Vector& control) const {
-  const MeshQuadrature cells = MeshQuadrature::OnCells(*mesh_);
-  const std::vector<double> at_sites = ToSites(cells).Times(AsSpan(control));
-  std::vector<double> means(cells.elements());
-  for (int32_t site = 0; site < cells.size(); ++site) means[site / cells.points()] += at_sites[site] / cells.points();
+  if (kind() == v1::CONTROL_SPACE_CELLWISE) return {control.begin(), control.end()};
+  const int corners = mesh_->dimension + 1;
+  std::vector<double> means(mesh_->cell_count());
+  if (kind() == v1::CONTROL_SPACE_ACTUATORS) {
+    shapes_.ForEach(
+        [&](int32_t site, int32_t i, double value) { means[site / corners] += value * control[i] / corners; });
+    return means;
+  }
+  for (size_t k = 0; k < mesh_->cells.size(); ++k) means[k / corners] += control[mesh_->cells[k]] / corners;
   return means;
 }
 

@@ -1,22 +1,29 @@
 #include "core/fem/control_load.h"
 
 #include "base/status.h"
+#include "core/fem/hat_integrals.h"
 
 namespace leeway {
 
 absl::StatusOr<ControlLoad> ControlLoad::Create(const Formulas& formulas,
                                                 const std::shared_ptr<const MeshQuadrature>& cells,
-                                                const SparseMap& control_at_sites, const SparseMap& state_at_sites,
+                                                const ControlBasis& basis, std::span<const int32_t> numbering,
                                                 int32_t free_count) {
   ASSIGN_OR_RETURN(Coefficient gain, Coefficient::Create(formulas.gain, cells, formulas));
-  const SparseMap integrals = state_at_sites.WithRowsScaled(cells->weights()).Transposed().TopRows(free_count);
+  std::vector<double> weights = cells->weights();
   ControlLoad load;
   if (gain.random()) {
+    const SparseMap integrals =
+        cells->Interpolation(numbering).WithRowsScaled(weights).Transposed().TopRows(free_count);
+    const SparseMap control_at_sites = basis.ToSites(*cells);
     load.gain_ = std::move(gain);
     load.forward_ = {.before = LaneMap(control_at_sites), .after = LaneMap(integrals)};
     load.transposed_ = {.before = LaneMap(integrals.Transposed()), .after = LaneMap(control_at_sites.Transposed())};
   } else {
-    const SparseMap product = integrals.Times(control_at_sites.WithRowsScaled(gain.fixed()));
+    for (size_t site = 0; site < weights.size(); ++site) weights[site] *= gain.fixed()[site];
+    const SparseMap product = formulas.control.space == v1::CONTROL_SPACE_NODAL
+                                  ? IntegrateHatPairs(*cells, weights, numbering, free_count, {})
+                                  : IntegrateHatsWith(*cells, weights, numbering, free_count, basis.ToSites(*cells));
     load.forward_.after = LaneMap(product);
     load.transposed_.after = LaneMap(product.Transposed());
   }

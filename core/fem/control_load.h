@@ -3,9 +3,11 @@
 
 #include <memory>
 #include <optional>
+#include <span>
 
 #include "absl/status/statusor.h"
 #include "core/fem/coefficient.h"
+#include "core/fem/control_basis.h"
 #include "core/fem/lane_map.h"
 
 namespace leeway {
@@ -13,10 +15,10 @@ namespace leeway {
 // Thread-safe.
 class ControlLoad {
  public:
-  // `control_at_sites` and `state_at_sites` take a control and a state to the sites of `cells`.
+  // `numbering` has each vertex's entry in a state.
   static absl::StatusOr<ControlLoad> Create(const Formulas& formulas,
                                             const std::shared_ptr<const MeshQuadrature>& cells,
-                                            const SparseMap& control_at_sites, const SparseMap& state_at_sites,
+                                            const ControlBasis& basis, std::span<const int32_t> numbering,
                                             int32_t free_count);
 
   // If not, the load is the same for every sample, and `gain` stays empty and is not read.

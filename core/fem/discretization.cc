@@ -4,6 +4,7 @@
 
 #include "absl/strings/str_format.h"
 #include "base/status.h"
+#include "core/fem/solver_choice.h"
 
 namespace leeway {
 
@@ -26,17 +27,16 @@ absl::StatusOr<std::unique_ptr<const Discretization>> Discretization::Create(con
   const auto cells = std::make_shared<const MeshQuadrature>(MeshQuadrature::OnCells(basis.mesh()));
   ASSIGN_OR_RETURN(StateEquation equation, PlanStateEquation(cells, formulas));
   RETURN_IF_ERROR(equation.PrepareShared(interrupt));
-  const SparseMap state_at_sites = cells->Interpolation(equation.numbering());
-  RETURN_IF_ERROR(interrupt.Check());
   ASSIGN_OR_RETURN(ControlLoad control_load,
-                   ControlLoad::Create(formulas, cells, basis.ToSites(*cells), state_at_sites, equation.free_count()));
+                   ControlLoad::Create(formulas, cells, basis, equation.numbering(), equation.free_count()));
   RETURN_IF_ERROR(interrupt.Check());
-  ASSIGN_OR_RETURN(std::unique_ptr<TrackingTerm> tracking, TrackingTerm::Create(formulas, cells, state_at_sites));
+  ASSIGN_OR_RETURN(std::unique_ptr<TrackingTerm> tracking, TrackingTerm::Create(formulas, cells, equation.numbering()));
   return std::make_unique<const Discretization>(Discretization{formulas.inputs->variable_count(), std::move(equation),
                                                                std::move(control_load), std::move(tracking)});
 }
 
 int64_t Discretization::block_bytes() const {
+  if (equation.iterative() && equation.block_bytes() > kLargestStoredIterativeBlock) return kNotWorthStoring;
   return sizeof(SampleBlock) + equation.block_bytes() + control_load.block_bytes() + tracking->block_bytes();
 }
 

@@ -1,6 +1,7 @@
 // A problem on one mesh, ready to be solved for blocks of samples.
 #pragma once
 
+#include <limits>
 #include <memory>
 
 #include "absl/status/statusor.h"
@@ -20,6 +21,9 @@ struct SampleBlock {
   LaneFaults faults;
 };
 
+// The size given for blocks of which each thread should hold only the one that it works on.
+inline constexpr int64_t kNotWorthStoring = std::numeric_limits<int64_t>::max();
+
 // Room for one thread to work in.
 struct Workspace {
   LaneArray variables;
@@ -37,7 +41,7 @@ struct Discretization {
   static absl::StatusOr<std::unique_ptr<const Discretization>> Create(const ControlBasis& basis,
                                                                       const Formulas& formulas);
 
-  // The memory that one SampleBlock holds.
+  // The memory that one SampleBlock holds, or kNotWorthStoring.
   int64_t block_bytes() const;
 
   // Fills the block with the samples from `first` on. A bad sample is a fault of its lane, not an error.

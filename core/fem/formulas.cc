@@ -8,6 +8,7 @@
 #include "absl/strings/str_replace.h"
 #include "base/names.h"
 #include "base/status.h"
+#include "core/fem/solver_choice.h"
 #include "core/mesh/groups.h"
 
 namespace leeway {
@@ -220,6 +221,8 @@ absl::StatusOr<Formulas> ParseFormulas(const v1::Problem& problem, const Mesh& m
   const v1::Pde& pde = problem.pde();
   const v1::Objective& objective = problem.objective();
   Formulas formulas{.inputs = std::move(inputs), .interrupt = &interrupt};
+  RETURN_IF_ERROR(CheckLinearSolver(problem));
+  formulas.iterative_from = IterativeFrom(problem, mesh.dimension);
   ASSIGN_OR_RETURN(formulas.diffusion, ParseFormula("pde.diffusion", pde.has_diffusion() ? pde.diffusion() : "1", scope,
                                                     Formula::Range::kPositive));
   ASSIGN_OR_RETURN(formulas.velocity, ParseVelocity(pde, scope));

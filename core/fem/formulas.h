@@ -1,6 +1,7 @@
 // A problem's expressions, parsed and checked. They hold for its mesh and for every refinement of it.
 #pragma once
 
+#include <cstdint>
 #include <memory>
 #include <optional>
 #include <string>
@@ -49,6 +50,8 @@ struct Formulas {
   std::shared_ptr<const RandomInputs> inputs;
   // Ends the work of setting them up on a mesh.
   const Interrupt* interrupt = &Interrupt::Never();
+  // From IterativeFrom().
+  int64_t iterative_from = 0;
   Formula diffusion;
   // Empty if there is no advection.
   std::vector<Formula> velocity;

@@ -134,6 +134,30 @@ SparseMap MeshQuadrature::Interpolation(std::span<const int32_t> numbering) cons
   return map;
 }
 
+std::vector<double> MeshQuadrature::AtSites(std::span<const double> at_vertices) const {
+  std::vector<double> values(size());
+  for (int32_t index = 0; index < elements(); ++index) {
+    for (int q = 0; q < points_; ++q) {
+      double sum = 0;
+      for (int corner = 0; corner < corners_; ++corner) sum += shape(q, corner) * at_vertices[element(index)[corner]];
+      values[index * points_ + q] = sum;
+    }
+  }
+  return values;
+}
+
+std::vector<double> MeshQuadrature::SumAtVertices(std::span<const double> at_sites) const {
+  std::vector<double> sums(mesh_->vertex_count());
+  for (int32_t index = 0; index < elements(); ++index) {
+    for (int corner = 0; corner < corners_; ++corner) {
+      double sum = 0;
+      for (int q = 0; q < points_; ++q) sum += shape(q, corner) * at_sites[index * points_ + q];
+      sums[element(index)[corner]] += sum;
+    }
+  }
+  return sums;
+}
+
 std::vector<double> MeshQuadrature::RegionIndicator(int region) const {
   std::vector<double> in_cell(mesh_->cell_count());
   for (const int32_t cell : mesh_->regions[region].members) in_cell[cell] = 1;

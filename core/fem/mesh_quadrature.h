@@ -49,6 +49,10 @@ class MeshQuadrature {
   // From values at the vertices to values at the sites. Vertex v is column numbering[v], or v if that is empty.
   SparseMap Interpolation(std::span<const int32_t> numbering = {}) const;
 
+  // The same map and its transpose, by vertex, without the memory that storing it takes.
+  std::vector<double> AtSites(std::span<const double> at_vertices) const;
+  std::vector<double> SumAtVertices(std::span<const double> at_sites) const;
+
   // For compiling expressions. It refers to this object and to `formulas`. Once their interrupt is requested, the modes
   // of a field are left unfinished, so the caller checks it before using what was compiled.
   Sites MakeSites(const Formulas& formulas) const;

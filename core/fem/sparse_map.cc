@@ -1,6 +1,7 @@
 #include "core/fem/sparse_map.h"
 
 #include <Eigen/SparseCore>
+#include <numeric>
 
 namespace leeway {
 namespace {
@@ -23,11 +24,15 @@ SparseMap SparseMap::FromEigen(const Matrix& matrix) {
   return map;
 }
 
-SparseMap::SparseMap(int32_t rows, int32_t columns, std::span<const Term> terms) {
-  EigenRows matrix(rows, columns);
-  matrix.setFromTriplets(terms.begin(), terms.end());
-  matrix.makeCompressed();
-  *this = FromEigen(matrix);
+SparseMap::SparseMap(int32_t rows, int32_t columns, std::vector<Term> terms)
+    : column_count_(columns), starts_(rows + 1), columns_(terms.size()), values_(terms.size()) {
+  for (const Term& term : terms) ++starts_[term.to];
+  std::partial_sum(starts_.begin(), starts_.end(), starts_.begin());
+  for (; !terms.empty(); terms.pop_back()) {
+    const int32_t place = --starts_[terms.back().to];
+    columns_[place] = terms.back().from;
+    values_[place] = terms.back().weight;
+  }
 }
 
 std::vector<double> SparseMap::Times(std::span<const double> x) const {

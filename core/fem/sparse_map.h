@@ -9,12 +9,7 @@ namespace leeway {
 
 class SparseMap {
  public:
-  // The member functions are those that Eigen asks of a triplet.
   struct Term {
-    int32_t row() const { return to; }
-    int32_t col() const { return from; }
-    double value() const { return weight; }
-
     int32_t to;
     int32_t from;
     double weight;
@@ -30,8 +25,8 @@ class SparseMap {
   SparseMap() = default;
   // An empty matrix, to be filled row by row with Append() and EndRow().
   explicit SparseMap(int32_t columns) : column_count_(columns) {}
-  // Terms in the same place are added.
-  SparseMap(int32_t rows, int32_t columns, std::span<const Term> terms);
+  // Each row keeps its terms in the order given.
+  SparseMap(int32_t rows, int32_t columns, std::vector<Term> terms);
 
   void Append(int32_t column, double value) {
     columns_.push_back(column);

@@ -1,8 +1,12 @@
 #include "core/fem/state_equation.h"
 
 #include <algorithm>
+#include <limits>
 
 #include "base/status.h"
+#include "core/lanes/lane_view.h"
+#include "core/multigrid/multigrid_solver.h"
+#include "core/random/rules.h"
 
 namespace leeway {
 namespace {
@@ -34,6 +38,30 @@ void ForEachUsedSlot(const VertexPairs& pairs, const AssemblyPlan::Builder& matr
   }
 }
 
+// The hierarchy is planned for a typical diffusion. Its samples are the same for every seed and rule, so that a
+// sample's bits depend on neither. Their geometric mean keeps a jump that they all share, and blurs one that moves.
+absl::StatusOr<std::unique_ptr<LaneSolver>> PlanMultigrid(const SparsePattern& pattern,
+                                                          const AssemblyPlan::Builder& matrix,
+                                                          std::span<const int32_t> entry_of_slot,
+                                                          const Formulas& formulas) {
+  constexpr int64_t kTypicalSamples = 16;
+  const SampleSetPtr samples =
+      MonteCarloRule(*formulas.inputs, kTypicalSamples, {.seed = 1, .stream = Stream::kEvaluation});
+  ASSIGN_OR_RETURN(std::vector<double> typical,
+                   matrix.Typical(*samples, formulas.inputs->variable_count(), *formulas.interrupt));
+  // Entries are in the order of their slots.
+  for (size_t slot = 0; slot < typical.size(); ++slot) {
+    if (entry_of_slot[slot] >= 0) typical[entry_of_slot[slot]] = typical[slot];
+  }
+  typical.resize(pattern.entries.size());
+  return MultigridSolver::Plan(pattern, typical, *formulas.interrupt);
+}
+
+// The iterative solver may find out only while solving that a matrix is singular.
+absl::Status Explained(const absl::Status& solved) {
+  return absl::IsFailedPrecondition(solved) ? absl::FailedPreconditionError(kSingularMatrix) : solved;
+}
+
 }  // namespace
 
 absl::StatusOr<StateEquation> StateEquation::Create(const WeakForm& form) {
@@ -55,7 +83,9 @@ absl::StatusOr<StateEquation> StateEquation::Create(const WeakForm& form) {
     entry_of_slot[slot] = entries++;
     pattern.entries.push_back({numbering[row], numbering[column]});
   });
-  ASSIGN_OR_RETURN(equation.solver_, LaneSolver::Analyze(pattern, *form.formulas.interrupt));
+  equation.iterative_ = pattern.size > 0 && equation.size() >= form.formulas.iterative_from;
+  ASSIGN_OR_RETURN(equation.solver_, equation.iterative_ ? PlanMultigrid(pattern, matrix, entry_of_slot, form.formulas)
+                                                         : LaneSolver::Analyze(pattern, *form.formulas.interrupt));
   for (int32_t& entry : numbering) {
     if (entry < equation.free_count_) entry = equation.solver_->positions()[entry];
   }
@@ -98,8 +128,12 @@ absl::Status StateEquation::Prepare(const LaneArray& variables, const Interrupt&
   if (random_load()) AssembleLoad(variables, entries, block.load, scratch, faults);
   if (!matrix_.random()) return absl::OkStatus();
   if (!block.factors) block.factors = solver_->NewFactors();
-  RETURN_IF_ERROR(block.factors->Factorize(entries.data(), interrupt));
   const int lanes = LaneCount();
+  for (int lane = 0; lane < lanes; ++lane) {
+    // Spares the solver its slow ways with a matrix that nobody will use.
+    if (!faults[lane].empty()) LaneOf(entries, lane).setConstant(std::numeric_limits<double>::quiet_NaN());
+  }
+  RETURN_IF_ERROR(block.factors->Factorize(entries.data(), interrupt));
   for (int lane = 0; lane < lanes; ++lane) {
     if (block.factors->singular(lane) && faults[lane].empty()) faults[lane] = kSingularMatrix;
   }
@@ -123,7 +157,7 @@ absl::Status StateEquation::SolveState(const Block& block, const LaneArray& cont
   state.Resize(size());
   AddEntries(free_count_, load, control_load.data(), state.data());
   std::copy(load + free_count_ * lanes, load + size() * lanes, state.data() + free_count_ * lanes);
-  return FactorsOf(block).Solve(state.data(), options);
+  return Explained(FactorsOf(block).Solve(state.data(), options));
 }
 
 absl::Status StateEquation::SolveChange(const Block& block, const LaneArray& control_load, const SolveOptions& options,
@@ -132,11 +166,11 @@ absl::Status StateEquation::SolveChange(const Block& block, const LaneArray& con
   change.Resize(size());
   std::copy_n(control_load.data(), free_count_ * lanes, change.data());
   std::fill(change.data() + free_count_ * lanes, change.data() + size() * lanes, 0.0);
-  return FactorsOf(block).Solve(change.data(), options);
+  return Explained(FactorsOf(block).Solve(change.data(), options));
 }
 
 absl::Status StateEquation::SolveAdjoint(const Block& block, const SolveOptions& options, LaneArray& adjoint) const {
-  return FactorsOf(block).SolveTransposed(adjoint.data(), options);
+  return Explained(FactorsOf(block).SolveTransposed(adjoint.data(), options));
 }
 
 }  // namespace leeway

@@ -29,6 +29,7 @@ class StateEquation {
   // Each vertex's entry in a state.
   std::span<const int32_t> numbering() const { return numbering_; }
   const LaneSolver& solver() const { return *solver_; }
+  bool iterative() const { return iterative_; }
   int64_t block_bytes() const;
 
   // Assembles and factorises what is the same for every sample. Call it once, before Prepare().
@@ -57,6 +58,7 @@ class StateEquation {
 
   std::vector<int32_t> numbering_;
   int32_t free_count_ = 0;
+  bool iterative_ = false;
   std::unique_ptr<LaneSolver> solver_;
   // The entries of the solver's pattern, then those that couple a free vertex to a Dirichlet value.
   AssemblyPlan matrix_;

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "base/status.h"
+#include "core/fem/hat_integrals.h"
 #include "core/fem/lane_map.h"
 
 namespace leeway {
@@ -12,24 +13,31 @@ namespace {
 // target, so that no digits cancel when the state is: 300 K held to within 0.01 K would otherwise lose nine of them.
 class AssembledTracking final : public TrackingTerm {
  public:
-  AssembledTracking(const std::vector<double>& target, const std::vector<double>& weights,
-                    const SparseMap& interpolation) {
-    const SparseMap integrals = interpolation.WithRowsScaled(weights).Transposed();
-    mass_ = LaneMap(integrals.Times(interpolation));
+  AssembledTracking(const std::vector<double>& target, const std::vector<double>& weights, const MeshQuadrature& cells,
+                    std::span<const int32_t> numbering)
+      : mass_(IntegrateHatPairs(cells, weights, numbering, cells.mesh().vertex_count(), numbering)),
+        minus_d_(numbering.size()),
+        b_(numbering.size()) {
+    std::vector<double> weighted(target.size());
+    for (size_t site = 0; site < target.size(); ++site) weighted[site] = weights[site] * target[site];
+    const std::vector<double> hats = cells.SumAtVertices(weights);
+    std::vector<double> d = cells.SumAtVertices(weighted);
+    for (size_t vertex = 0; vertex < d.size(); ++vertex) d[vertex] = hats[vertex] > 0 ? d[vertex] / hats[vertex] : 0;
 
-    const std::vector<double> hats = integrals.Times(std::vector<double>(target.size(), 1));
-    minus_d_ = integrals.Times(target);
-    for (size_t i = 0; i < hats.size(); ++i) minus_d_[i] = hats[i] > 0 ? -minus_d_[i] / hats[i] : 0;
-
-    std::vector<double> misfit = interpolation.Times(minus_d_);
+    weighted = cells.AtSites(d);
     long double twice_c = 0;
     long double twice_at_zero = 0;
-    for (size_t site = 0; site < misfit.size(); ++site) {
-      misfit[site] = -misfit[site] - target[site];
-      twice_c += weights[site] * misfit[site] * misfit[site];
+    for (size_t site = 0; site < target.size(); ++site) {
+      const double misfit = weighted[site] - target[site];
+      weighted[site] = weights[site] * misfit;
+      twice_c += weighted[site] * misfit;
       twice_at_zero += weights[site] * target[site] * target[site];
     }
-    b_ = integrals.Times(misfit);
+    const std::vector<double> b = cells.SumAtVertices(weighted);
+    for (size_t vertex = 0; vertex < d.size(); ++vertex) {
+      minus_d_[numbering[vertex]] = -d[vertex];
+      b_[numbering[vertex]] = b[vertex];
+    }
     c_ = static_cast<double>(twice_c / 2);
     value_at_zero_ = static_cast<double>(twice_at_zero / 2);
   }
@@ -116,15 +124,16 @@ class PointwiseTracking final : public TrackingTerm {
 
 absl::StatusOr<std::unique_ptr<TrackingTerm>> TrackingTerm::Create(const Formulas& formulas,
                                                                    const std::shared_ptr<const MeshQuadrature>& cells,
-                                                                   const SparseMap& interpolation) {
+                                                                   std::span<const int32_t> numbering) {
   ASSIGN_OR_RETURN(Coefficient target, Coefficient::Create(formulas.target, cells, formulas));
   ASSIGN_OR_RETURN(Coefficient weight, Coefficient::Create(formulas.weight, cells, formulas));
   std::vector<double> weights = cells->weights();
   if (target.random() || weight.random()) {
-    return std::make_unique<PointwiseTracking>(std::move(target), std::move(weight), std::move(weights), interpolation);
+    return std::make_unique<PointwiseTracking>(std::move(target), std::move(weight), std::move(weights),
+                                               cells->Interpolation(numbering));
   }
   for (size_t site = 0; site < weights.size(); ++site) weights[site] *= weight.fixed()[site];
-  return std::make_unique<AssembledTracking>(target.fixed(), weights, interpolation);
+  return std::make_unique<AssembledTracking>(target.fixed(), weights, *cells, numbering);
 }
 
 }  // namespace leeway

@@ -21,10 +21,10 @@ class TrackingTerm {
     LaneArray weight;
   };
 
-  // `interpolation` takes a state to the sites of `cells`.
+  // `numbering` has each vertex's entry in a state.
   static absl::StatusOr<std::unique_ptr<TrackingTerm>> Create(const Formulas& formulas,
                                                               const std::shared_ptr<const MeshQuadrature>& cells,
-                                                              const SparseMap& interpolation);
+                                                              std::span<const int32_t> numbering);
 
   virtual ~TrackingTerm() = default;
 

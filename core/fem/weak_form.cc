@@ -4,7 +4,6 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <numeric>
 
 #include "base/status.h"
 
@@ -40,12 +39,12 @@ class Integrator {
 
   // Calls add_element(element) with the formula as the builder's coefficient.
   template <class AddElement>
-  absl::Status Integrate(const Formula& formula, const std::shared_ptr<const MeshQuadrature>& rule,
+  absl::Status Integrate(const Formula& formula, const std::shared_ptr<const MeshQuadrature>& rule, int terms_per_site,
                          const AddElement& add_element) {
     if (formula.is_zero() && formula.range != Formula::Range::kPositive) return absl::OkStatus();
     ASSIGN_OR_RETURN(Coefficient coefficient,
                      Coefficient::Create(formula, rule, form_.formulas, /*may_collapse=*/true));
-    builder_.Begin(std::move(coefficient));
+    builder_.Begin(std::move(coefficient), int64_t{rule->size()} * terms_per_site);
     for (int32_t element = 0; element < rule->elements(); ++element) {
       if (element % kElementsBetweenChecks == 0) RETURN_IF_ERROR(form_.formulas.interrupt->Check());
       add_element(element);
@@ -59,7 +58,8 @@ class Integrator {
                               const VertexPairs& pairs, const Local& local) {
     const bool symmetric = form_.formulas.velocity.empty();
     const std::vector<bool>& is_dirichlet = form_.boundary.is_dirichlet;
-    return Integrate(formula, rule, [&](int32_t element) {
+    const int terms = rule->corners() * (symmetric ? rule->corners() + 1 : 2 * rule->corners()) / 2;
+    return Integrate(formula, rule, terms, [&](int32_t element) {
       const std::span<const int32_t> corners = rule->element(element);
       const auto integrand = local(element);
       const int32_t first_site = element * rule->points();
@@ -87,7 +87,7 @@ class Integrator {
   // The integrals of formula * hat function, for the Dirichlet vertices alone or for the others alone.
   absl::Status IntegrateHats(const Formula& formula, const std::shared_ptr<const MeshQuadrature>& rule,
                              bool dirichlet) {
-    return Integrate(formula, rule, [&](int32_t element) {
+    return Integrate(formula, rule, rule->corners(), [&](int32_t element) {
       for (int corner = 0; corner < rule->corners(); ++corner) {
         const int32_t vertex = rule->element(element)[corner];
         if (form_.boundary.is_dirichlet[vertex] != dirichlet) continue;
@@ -107,31 +107,6 @@ class Integrator {
 };
 
 }  // namespace
-
-VertexPairs::VertexPairs(const Mesh& mesh) : starts_(mesh.vertex_count() + 1) {
-  std::vector<int32_t> first_cell(mesh.vertex_count() + 1);
-  for (const int32_t vertex : mesh.cells) ++first_cell[vertex];
-  std::partial_sum(first_cell.begin(), first_cell.end(), first_cell.begin());
-  std::vector<int32_t> cells_around(mesh.cells.size());
-  for (int32_t cell = 0; cell < mesh.cell_count(); ++cell) {
-    for (const int32_t vertex : mesh.cell(cell)) cells_around[--first_cell[vertex]] = cell;
-  }
-  std::vector<int32_t> seen_by(mesh.vertex_count(), -1);
-  for (int32_t row = 0; row < mesh.vertex_count(); ++row) {
-    for (int32_t k = first_cell[row]; k < first_cell[row + 1]; ++k) {
-      for (const int32_t vertex : mesh.cell(cells_around[k])) {
-        if (std::exchange(seen_by[vertex], row) != row) columns_.push_back(vertex);
-      }
-    }
-    std::sort(columns_.begin() + starts_[row], columns_.end());
-    starts_[row + 1] = size();
-  }
-}
-
-int32_t VertexPairs::Find(int32_t row, int32_t column) const {
-  const int32_t* all = columns_.data();
-  return static_cast<int32_t>(std::lower_bound(all + starts_[row], all + starts_[row + 1], column) - all);
-}
 
 absl::StatusOr<AssemblyPlan::Builder> IntegrateMatrix(const WeakForm& form, const VertexPairs& pairs) {
   const Mesh& mesh = form.cells->mesh();

@@ -160,18 +160,17 @@ absl::Status CheckPattern(const SparsePattern& pattern) {
   return diagonal == pattern.size ? absl::OkStatus() : absl::InternalError("the sparse pattern lacks its diagonal");
 }
 
-// One set of factors may take three quarters of the machine's memory.
-int64_t MaxFactorEntries() {
+int64_t MaxFactorEntries(int64_t max_bytes) {
   const int64_t memory_bytes = int64_t{sysconf(_SC_PHYS_PAGES)} * sysconf(_SC_PAGESIZE);
-  return memory_bytes / 4 * 3 / (LaneCount() * int64_t{sizeof(double)});
+  return std::min(memory_bytes / 4 * 3, max_bytes) / (LaneCount() * int64_t{sizeof(double)});
 }
 
 }  // namespace
 
 absl::StatusOr<std::unique_ptr<LaneSolver>> LaneSolver::Analyze(const SparsePattern& pattern,
-                                                                const Interrupt& interrupt) {
+                                                                const Interrupt& interrupt, int64_t max_factor_bytes) {
   RETURN_IF_ERROR(CheckPattern(pattern));
-  ASSIGN_OR_RETURN(PanelPlan plan, PlanPanels(pattern, MaxFactorEntries(), interrupt));
+  ASSIGN_OR_RETURN(PanelPlan plan, PlanPanels(pattern, MaxFactorEntries(max_factor_bytes), interrupt));
   return std::make_unique<DirectSolver>(std::move(plan), pattern);
 }
 

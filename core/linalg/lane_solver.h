@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <limits>
 #include <memory>
 #include <span>
 #include <vector>
@@ -56,7 +57,11 @@ class LaneFactors {
 // factors.
 class LaneSolver {
  public:
-  static absl::StatusOr<std::unique_ptr<LaneSolver>> Analyze(const SparsePattern& pattern, const Interrupt& interrupt);
+  // The direct solver. Fails with ResourceExhausted if one set of factors would be over `max_factor_bytes`, or over
+  // three quarters of the machine's memory.
+  static absl::StatusOr<std::unique_ptr<LaneSolver>> Analyze(
+      const SparsePattern& pattern, const Interrupt& interrupt,
+      int64_t max_factor_bytes = std::numeric_limits<int64_t>::max());
 
   virtual ~LaneSolver() = default;
 

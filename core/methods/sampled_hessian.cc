@@ -7,6 +7,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "base/status.h"
+#include "core/model/scoped_solve_tolerance.h"
 #include "core/random/random_inputs.h"
 #include "core/random/rules.h"
 
@@ -18,6 +19,10 @@ constexpr Eigen::Index kFewControlValues = 24;
 
 // A stored gradient costs far less in a product than a solve does, so a risk measure's scatter gets more samples.
 constexpr int64_t kScatterSamplesPerSample = 16;
+
+// A Newton step is solved for only to 1e-4 or worse, and the next true gradient corrects it, so its products can be
+// rough. Not so the columns of a dense matrix, whose errors would not cancel along its flattest directions.
+constexpr double kSolveToleranceOfProducts = 1e-6;
 
 // Whether a small Gauss rule for the declared distributions resembles the rule.
 bool GaussResembles(const MethodContext& context, RuleKind kind) {
@@ -115,7 +120,10 @@ absl::StatusOr<Vector> SampledHessian::Product(const Vector& direction) {
   ++products_;
   const ControlSpace& space = context_->model->space();
   const Batch batch{.set = small_rule_.get(), .end = small_rule_->size(), .weights = slopes_};
-  ASSIGN_OR_RETURN(Vector product, context_->model->HessianProduct(batch, control_, direction));
+  Model& model = *context_->model;
+  const double rough = ProductsUntilMatrix() > 0 ? kSolveToleranceOfProducts : 0;
+  const ScopedSolveTolerance scope(model, std::max(model.solve_tolerance(), rough));
+  ASSIGN_OR_RETURN(Vector product, model.HessianProduct(batch, control_, direction));
   if (scatter_ != nullptr) {
     ASSIGN_OR_RETURN(const Vector scattered, scatter_->Product(direction));
     product += scattered;

@@ -4,9 +4,11 @@
 #include <cmath>
 
 #include "base/status.h"
+#include "core/fem/solver_choice.h"
 #include "core/lanes/lanes.h"
 #include "core/methods/mesh_schedule.h"
 #include "core/methods/tables.h"
+#include "core/run/memory_parts.h"
 
 namespace leeway {
 namespace {
@@ -15,15 +17,11 @@ constexpr double kBaseBytes = 4e6;
 constexpr double kMostEstimatedBytes = 0x1p62;
 // The vectors of a method, such as the pairs of L-BFGS, and of the sums in flight.
 constexpr double kControlVectors = 80;
+// Of a thread, in lanes: the state, the adjoint, and the loads.
+constexpr double kStateVectors = 4;
 // A table, its message and that message's bytes.
 constexpr double kCopiesInCheckpoint = 3;
 constexpr double kRiskBytesPerSample = 100;
-
-// The fill of nested dissection, with constants a fifth above the largest seen on grids and on Gmsh meshes.
-double FactorEntries(const MeshSize& size) {
-  const double n = std::max<double>(size.vertices, 2);
-  return size.dimension == 2 ? 2.6 * n * std::log2(n) : 9 * std::pow(n, 4.0 / 3);
-}
 
 double FieldTerms(const v1::Problem& problem) {
   double terms = 0;
@@ -57,12 +55,15 @@ double RuleSize(const v1::Problem& problem) {
                    int64_t{std::ranges::count(table, '\n')}, int64_t{std::ranges::count(table, '\r')}});
 }
 
+double ControlValues(const v1::Problem& problem, const MeshSize& size) {
+  const v1::Control& control = problem.control();
+  if (!control.actuators().empty()) return control.actuators_size();
+  return control.space() == v1::CONTROL_SPACE_CELLWISE ? size.cells : size.vertices;
+}
+
 // A table past its budget counts for nothing, since the method refuses it with a better remedy than the server has.
 double TableBytes(const v1::Problem& problem, const MeshSize& size) {
-  const v1::Control& control = problem.control();
-  const double unknowns = !control.actuators().empty()                    ? control.actuators_size()
-                          : control.space() == v1::CONTROL_SPACE_CELLWISE ? size.cells
-                                                                          : size.vertices;
+  const double unknowns = ControlValues(problem, size);
   const v1::Method& method = problem.method();
   const double samples = RuleSize(problem);
   const auto if_allowed = [](bool used, double bytes) {
@@ -85,17 +86,20 @@ double MemoryOnMesh(const v1::Problem& problem, const MeshSize& size, int thread
   const double points = size.dimension + 1;
   const double sites = points * size.cells;
   const double lane_entry = sizeof(double) * LaneCount();
-  const bool advection = !problem.pde().velocity().empty();
-  // Assembly plans have a term for each pair of corners at each point, and exist twice while they are sorted.
-  const double plans = 100 + 30 * points * points * (advection ? size.dimension + 1 : 1) / (advection ? 1 : 2) +
-                       (problem.pde().has_reaction() ? 20 * points * points : 0);
   const double tables = sizeof(double) * (FieldTerms(problem) * FieldSites(problem, points) * size.cells +
                                           1.5 * problem.control().actuators_size() * sites);
-  const double factors = FactorEntries(size) * (advection ? 2 : 1) * lane_entry;
-  const double workspace = factors / 2 + lane_entry * (2 * sites + 20.0 * size.vertices);
+  const PlanSizes plans = PlanSizesOf(problem, size);
+  const SolverSizes solver = size.vertices >= IterativeFrom(problem, size.dimension) ? MultigridSizes(problem, size)
+                                                                                     : DirectSizes(problem, size);
+  const double block = lane_entry * (plans.block_entries + (HasRandomMatrix(problem) ? solver.factor_entries : 0));
+  const double shared = HasRandomMatrix(problem) ? 0 : lane_entry * solver.factor_entries;
+  const double workspace = lane_entry * (plans.work_entries + MatrixEntries(problem, size) + solver.work_entries +
+                                         kStateVectors * size.vertices);
   // Each thread has a block, and two more stay for the next batch.
-  return kBaseBytes + plans * sites + tables + (threads + 2) * factors + threads * workspace +
-         kControlVectors * sizeof(double) * size.cells;
+  const bool spares = lane_entry * solver.factor_entries <= solver.largest_stored_bytes;
+  const double solving = (threads + (spares ? 2 : 0)) * block + threads * workspace + shared +
+                         kControlVectors * sizeof(double) * ControlValues(problem, size);
+  return kBaseBytes + tables + plans.kept_bytes + solver.plan_bytes + std::max(plans.passing_bytes, solving);
 }
 
 absl::StatusOr<int64_t> EstimateMemory(const v1::Problem& problem, int threads) {

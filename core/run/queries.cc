@@ -12,6 +12,7 @@
 #include "core/run/memory.h"
 #include "core/run/monitor.h"
 #include "core/run/solution.h"
+#include "core/run/solve_tolerance.h"
 #include "core/run/stop_rule.h"
 #include "core/run/taylor_test.h"
 #include "core/run/tracking.h"
@@ -38,6 +39,7 @@ absl::Status DescribeCost(const Instance& instance, v1::Description& description
   description.set_memory_bytes(bytes);
   const auto cells = std::make_shared<const MeshQuadrature>(MeshQuadrature::OnCells(instance.model->mesh()));
   ASSIGN_OR_RETURN(const StateEquation equation, PlanStateEquation(cells, instance.model->formulas()));
+  description.set_linear_solver(equation.iterative() ? v1::LINEAR_SOLVER_ITERATIVE : v1::LINEAR_SOLVER_DIRECT);
   description.set_flops_per_sample(equation.solver().factor_flops());
   description.set_factor_bytes_per_sample(equation.solver().factor_bytes() / LaneCount());
   return absl::OkStatus();
@@ -95,6 +97,7 @@ absl::StatusOr<v1::Evaluation> EvaluateControl(const v1::Problem& problem, const
   const auto start = std::chrono::steady_clock::now();
   ASSIGN_OR_RETURN(const Instance instance, Instance::Create(problem, resources));
   ASSIGN_OR_RETURN(const Vector u, ControlToEvaluate(instance, control));
+  instance.model->set_solve_tolerance(kSolveToleranceOfFigures);
   const SampleSetPtr samples = instance.AssessmentSamples();
   ASSIGN_OR_RETURN(const ObjectiveValue value, EvaluateObjective(*instance.model, instance.risk(), Batch::All(*samples),
                                                                  u, Want::kValueAndGradient));

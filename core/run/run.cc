@@ -4,9 +4,11 @@
 #include <cmath>
 
 #include "base/status.h"
+#include "core/model/scoped_solve_tolerance.h"
 #include "core/run/instance.h"
 #include "core/run/monitor.h"
 #include "core/run/solution.h"
+#include "core/run/solve_tolerance.h"
 #include "core/run/stop_rule.h"
 #include "core/run/tracking.h"
 #include "core/run/verification.h"
@@ -110,6 +112,8 @@ class MethodRun final : public Run {
       ASSIGN_OR_RETURN(const double scale, StationarityScale(instance_));
       default_tolerance_ = kDefaultRelativeTolerance * scale;
     }
+    ASSIGN_OR_RETURN(const double loose, solve_tolerance_.ForStep(instance_, *tolerance(), report_, rule().get()));
+    const ScopedSolveTolerance scope(*instance_.model, loose);
     const int64_t before = instance_.model->sample_gradients();
     ASSIGN_OR_RETURN(StepReport report, method_->Step(*tolerance()));
     Vector control = method_->control();
@@ -214,6 +218,7 @@ class MethodRun final : public Run {
   const MethodEntry entry_;
   std::unique_ptr<Method> method_;
   std::optional<Monitor> monitor_;
+  SolveTolerance solve_tolerance_;
 
   Vector control_;
   StepReport report_;

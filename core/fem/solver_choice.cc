@@ -1,0 +1,52 @@
+#include "core/fem/solver_choice.h"
+
+#include <algorithm>
+#include <limits>
+
+#include "absl/strings/ascii.h"
+#include "absl/strings/str_cat.h"
+#include "base/status.h"
+
+namespace leeway {
+
+absl::Status CheckLinearSolver(const v1::Problem& problem) {
+  if (v1::LinearSolver_IsValid(problem.linear_solver())) return absl::OkStatus();
+  return KeyError("linear_solver",
+                  absl::StrCat("is ", problem.linear_solver(), "; it must be auto, direct or iterative"));
+}
+
+std::vector<std::string> NamesIn(const std::string& expression) {
+  const auto in_name = [](char c) { return absl::ascii_isalnum(c) || c == '_'; };
+  std::vector<std::string> names;
+  for (auto begin = std::ranges::find_if(expression, in_name); begin != expression.end();) {
+    const auto end = std::find_if_not(begin, expression.end(), in_name);
+    names.emplace_back(begin, end);
+    begin = std::find_if(end, expression.end(), in_name);
+  }
+  return names;
+}
+
+bool NamesRandomInput(const v1::Problem& problem, const std::string& expression) {
+  return std::ranges::any_of(NamesIn(expression),
+                             [&](const std::string& name) { return problem.random().contains(name); });
+}
+
+bool HasRandomMatrix(const v1::Problem& problem) {
+  const v1::Pde& pde = problem.pde();
+  const auto random = [&](const std::string& expression) { return NamesRandomInput(problem, expression); };
+  return random(pde.diffusion()) || random(pde.reaction()) || std::ranges::any_of(pde.velocity(), random) ||
+         std::ranges::any_of(pde.boundary(), [&](const auto& part) { return random(part.robin().coefficient()); });
+}
+
+// The sizes are about where iterating becomes the faster, or else where factors take gigabytes. A matrix that is not
+// random is factorised only once, and advection costs an iteration more than it costs a factorisation.
+int64_t IterativeFrom(const v1::Problem& problem, int dimension) {
+  if (problem.linear_solver() == v1::LINEAR_SOLVER_DIRECT) return std::numeric_limits<int64_t>::max();
+  if (problem.linear_solver() == v1::LINEAR_SOLVER_ITERATIVE) return 0;
+  const bool advection = !problem.pde().velocity().empty();
+  if (!HasRandomMatrix(problem)) return dimension == 2 ? 500'000 : 30'000;
+  if (advection) return dimension == 2 ? 300'000 : 12'000;
+  return dimension == 2 ? 100'000 : 6'000;
+}
+
+}  // namespace leeway

@@ -1,0 +1,225 @@
+#include "core/multigrid/krylov_kernels.h"
+
+// clang-format off
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "core/multigrid/krylov_kernels.cc"
+#include <hwy/foreach_target.h>
+#include "core/multigrid/floats-inl.h"
+// clang-format on
+
+HWY_BEFORE_NAMESPACE();
+namespace leeway::multigrid::HWY_NAMESPACE {
+
+void EliminateUnknowns(const CondensationShape& shape, const double* multipliers, int64_t size, double* x) {
+  const RowView rows(shape.neighbours);
+  for (ptrdiff_t row = 0; row < rows.size; ++row) {
+    const Vec value = Get(x, size + row);
+    for (ptrdiff_t k = rows.starts[row], end = rows.starts[row + 1]; k < end; ++k) {
+      Foresee(multipliers, row + k + kAhead);
+      Put(x, rows.columns[k], hn::NegMulAdd(Get(multipliers, row + 1 + k), value, Get(x, rows.columns[k])));
+    }
+  }
+}
+
+void RecoverUnknowns(const CondensationShape& shape, const double* multipliers, int64_t size, double* x) {
+  const RowView rows(shape.neighbours);
+  for (ptrdiff_t row = 0; row < rows.size; ++row) {
+    Vec value = hn::Mul(Get(x, size + row), Get(multipliers, row + rows.starts[row]));
+    for (ptrdiff_t k = rows.starts[row], end = rows.starts[row + 1]; k < end; ++k) {
+      Foresee(multipliers, row + k + kAhead);
+      value = hn::NegMulAdd(Get(multipliers, row + 1 + k), Get(x, rows.columns[k]), value);
+    }
+    Put(x, size + row, value);
+  }
+}
+
+LaneValues SumOfSizes(int64_t count, const double* x) {
+  Vec sum = Splat(0);
+  for (int64_t i = 0; i < count; ++i) sum = hn::Add(sum, hn::Abs(Get(x, i)));
+  return ToLanes(sum);
+}
+
+void ScaleLanes(int64_t count, const LaneValues& scale, const double* x, double* out) {
+  const Vec factor = FromLanes(scale);
+  const auto skipped = hn::Eq(factor, Splat(0));
+  for (int64_t i = 0; i < count; ++i) Put(out, i, hn::IfThenElse(skipped, Get(out, i), hn::Mul(factor, Get(x, i))));
+}
+
+void RoundResidual(int64_t count, const LaneValues& scale, const double* r, float* rounded) {
+  const Vec factor = FromLanes(scale);
+  for (int64_t i = 0; i < count; ++i) Put(rounded, i, hn::Mul(factor, Get(r, i)));
+}
+
+void StepResidual(int64_t count, const LaneValues& step, const double* q, const LaneValues& scale, double* r,
+                  float* rounded) {
+  const Vec length = FromLanes(step);
+  const Vec factor = FromLanes(scale);
+  for (int64_t i = 0; i < count; ++i) {
+    ForeseeAll(i + kAhead, q, r, rounded);
+    const Vec value = hn::NegMulAdd(length, Get(q, i), Get(r, i));
+    Put(r, i, value);
+    Put(rounded, i, hn::Mul(factor, value));
+  }
+}
+
+// A lane that has finished takes steps of 0, and must not change even if its direction is not finite.
+HWY_INLINE Vec Stepped(Vec x, Vec length, Vec direction) {
+  return hn::IfThenElse(hn::Eq(length, Splat(0)), x, hn::MulAdd(length, direction, x));
+}
+
+LaneValues StepSolution(int64_t count, const LaneValues& step, const float* p, double* x) {
+  const Vec length = FromLanes(step);
+  Vec squares = Splat(0);
+  for (int64_t i = 0; i < count; ++i) {
+    const Vec value = Stepped(Get(x, i), length, Get(p, i));
+    Put(x, i, value);
+    squares = hn::MulAdd(value, value, squares);
+  }
+  return ToLanes(squares);
+}
+
+template <class Number>
+HWY_INLINE DotProducts DotsOf(int64_t count, const double* a, const Number* b) {
+  Vec ab = Splat(0);
+  Vec bb = Splat(0);
+  for (int64_t i = 0; i < count; ++i) {
+    ForeseeAll(i + kAhead, a, b);
+    const Vec value = Get(b, i);
+    ab = hn::MulAdd(Get(a, i), value, ab);
+    bb = hn::MulAdd(value, value, bb);
+  }
+  return {ToLanes(ab), ToLanes(bb)};
+}
+
+DotProducts DotsWithFloats(int64_t count, const double* a, const float* b) { return DotsOf(count, a, b); }
+DotProducts DotsWithDoubles(int64_t count, const double* a, const double* b) { return DotsOf(count, a, b); }
+
+// Adds a row's pairs to q = A p, given the earlier rows and p up to this row. Returns the row of L p.
+HWY_INLINE Vec MultiplyPairs(const RowView& rows, ptrdiff_t row, const MatrixParts<const double>& a, const float* p,
+                             Vec own, double* q) {
+  Vec sum = Splat(0);
+  for (ptrdiff_t k = rows.starts[row], end = rows.starts[row + 1]; k < end; ++k) {
+    ForeseeAll(k + kAhead, a.lower, a.upper);
+    const ptrdiff_t column = rows.columns[k];
+    sum = hn::MulAdd(Get(a.lower, k), Get(p, column), sum);
+    Put(q, column, hn::MulAdd(Get(a.upper, k), own, Get(q, column)));
+  }
+  return sum;
+}
+
+void MultiplyMatrix(const MatrixShape& shape, const double* matrix, bool transposed, const float* p, double* q) {
+  const RowView rows(shape.lower);
+  const MatrixParts<const double> a(shape, matrix, transposed);
+  for (ptrdiff_t row = 0; row < rows.size; ++row) {
+    ForeseeAll(row + kAhead, a.diagonal, p, q);
+    const Vec own = Get(p, row);
+    Put(q, row, hn::MulAdd(Get(a.diagonal, row), own, MultiplyPairs(rows, row, a, p, own, q)));
+  }
+}
+
+DotProducts TurnConjugate(const MatrixShape& shape, const double* matrix, const LaneValues& step,
+                          const LaneValues& beta, const float* z, double* x, float* p, double* q) {
+  const RowView rows(shape.lower);
+  const MatrixParts<const double> a(shape, matrix);
+  const Vec length = FromLanes(step);
+  const FloatVec kept = hn::DemoteTo(FloatTag(), FromLanes(beta));
+  Vec energy = Splat(0);
+  Vec squares = Splat(0);
+  for (ptrdiff_t row = 0; row < rows.size; ++row) {
+    ForeseeAll(row + kAhead, a.diagonal, z, x, p, q);
+    const Vec value = Stepped(Get(x, row), length, Get(p, row));
+    Put(x, row, value);
+    squares = hn::MulAdd(value, value, squares);
+    const FloatVec direction = hn::MulAdd(kept, GetFloats(p, row), GetFloats(z, row));
+    PutFloats(p, row, direction);
+    const Vec own = hn::PromoteTo(Tag(), direction);
+    const Vec below = MultiplyPairs(rows, row, a, p, own, q);
+    const Vec so_far = hn::MulAdd(Get(a.diagonal, row), own, below);
+    Put(q, row, so_far);
+    energy = hn::MulAdd(own, hn::Add(so_far, below), energy);  // p . A p = p . (D + 2 L) p.
+  }
+  return {ToLanes(energy), ToLanes(squares)};
+}
+
+void TurnStabilized(int64_t count, const LaneValues& scale, const LaneValues& beta, const LaneValues& omega,
+                    const double* r, const double* v, float* p, float* copy) {
+  const Vec factor = FromLanes(scale);
+  const Vec kept = FromLanes(beta);
+  const Vec back = hn::Mul(factor, FromLanes(omega));
+  for (int64_t i = 0; i < count; ++i) {
+    const Vec value = hn::MulAdd(kept, hn::NegMulAdd(back, Get(v, i), Get(p, i)), hn::Mul(factor, Get(r, i)));
+    Put(p, i, value);
+    Put(copy, i, value);
+  }
+}
+
+}  // namespace leeway::multigrid::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace leeway::multigrid {
+
+HWY_EXPORT(EliminateUnknowns);
+HWY_EXPORT(RecoverUnknowns);
+HWY_EXPORT(SumOfSizes);
+HWY_EXPORT(ScaleLanes);
+HWY_EXPORT(RoundResidual);
+HWY_EXPORT(StepResidual);
+HWY_EXPORT(StepSolution);
+HWY_EXPORT(DotsWithFloats);
+HWY_EXPORT(DotsWithDoubles);
+HWY_EXPORT(MultiplyMatrix);
+HWY_EXPORT(TurnConjugate);
+HWY_EXPORT(TurnStabilized);
+
+void EliminateUnknowns(const CondensationShape& shape, const double* multipliers, int64_t size, double* x) {
+  HWY_DYNAMIC_DISPATCH(EliminateUnknowns)(shape, multipliers, size, x);
+}
+
+void RecoverUnknowns(const CondensationShape& shape, const double* multipliers, int64_t size, double* x) {
+  HWY_DYNAMIC_DISPATCH(RecoverUnknowns)(shape, multipliers, size, x);
+}
+
+LaneValues SumOfSizes(int64_t count, const double* x) { return HWY_DYNAMIC_DISPATCH(SumOfSizes)(count, x); }
+
+void ScaleLanes(int64_t count, const LaneValues& scale, const double* x, double* out) {
+  HWY_DYNAMIC_DISPATCH(ScaleLanes)(count, scale, x, out);
+}
+
+void RoundResidual(int64_t count, const LaneValues& scale, const double* r, float* rounded) {
+  HWY_DYNAMIC_DISPATCH(RoundResidual)(count, scale, r, rounded);
+}
+
+void StepResidual(int64_t count, const LaneValues& step, const double* q, const LaneValues& scale, double* r,
+                  float* rounded) {
+  HWY_DYNAMIC_DISPATCH(StepResidual)(count, step, q, scale, r, rounded);
+}
+
+LaneValues StepSolution(int64_t count, const LaneValues& step, const float* p, double* x) {
+  return HWY_DYNAMIC_DISPATCH(StepSolution)(count, step, p, x);
+}
+
+DotProducts Dots(int64_t count, const double* a, const float* b) {
+  return HWY_DYNAMIC_DISPATCH(DotsWithFloats)(count, a, b);
+}
+
+DotProducts Dots(int64_t count, const double* a, const double* b) {
+  return HWY_DYNAMIC_DISPATCH(DotsWithDoubles)(count, a, b);
+}
+
+void MultiplyMatrix(const MatrixShape& shape, const double* matrix, bool transposed, const float* p, double* q) {
+  HWY_DYNAMIC_DISPATCH(MultiplyMatrix)(shape, matrix, transposed, p, q);
+}
+
+DotProducts TurnConjugate(const MatrixShape& shape, const double* matrix, const LaneValues& step,
+                          const LaneValues& beta, const float* z, double* x, float* p, double* q) {
+  return HWY_DYNAMIC_DISPATCH(TurnConjugate)(shape, matrix, step, beta, z, x, p, q);
+}
+
+void TurnStabilized(int64_t count, const LaneValues& scale, const LaneValues& beta, const LaneValues& omega,
+                    const double* r, const double* v, float* p, float* copy) {
+  HWY_DYNAMIC_DISPATCH(TurnStabilized)(count, scale, beta, omega, r, v, p, copy);
+}
+
+}  // namespace leeway::multigrid
+#endif

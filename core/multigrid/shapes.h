@@ -1,0 +1,62 @@
+// The sparsity of the matrices in a hierarchy. It is planned once, and serves every sample.
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+namespace leeway::multigrid {
+
+// Lists of indices, one after another.
+struct IndexRows {
+  int32_t size() const { return static_cast<int32_t>(starts.size()) - 1; }
+  int32_t entries() const { return starts.back(); }
+  void EndRow() { starts.push_back(static_cast<int32_t>(columns.size())); }
+
+  std::vector<int32_t> starts = {0};
+  std::vector<int32_t> columns;
+};
+
+// A square matrix whose entries off the diagonal come in mirrored pairs. Its values are stored as the diagonal, then
+// the lower entry of each pair, then, unless it is symmetric, the upper one. So swapping two pointers transposes it.
+struct MatrixShape {
+  int32_t size() const { return lower.size(); }
+  // From a pair's lower entry to its upper one.
+  int64_t mirror() const { return symmetric ? 0 : lower.entries(); }
+  int64_t entries() const { return int64_t{size()} + lower.entries() + mirror(); }
+
+  bool symmetric = true;
+  // The pairs, by the rows of their lower entries.
+  IndexRows lower;
+  // Whole rows but for the diagonal, rising, and the pair of each entry.
+  IndexRows neighbours;
+  std::vector<int32_t> pairs;
+};
+
+// The interpolation P from the next coarser level, whose matrix is P^T A P.
+struct TransferShape {
+  // P, with a row for each unknown of this level.
+  IndexRows sources;
+  // For each coarse unknown, the one of this level that it is a copy of.
+  std::vector<int32_t> originals;
+  // P^T, and where each of its entries is in P.
+  IndexRows targets;
+  std::vector<int32_t> target_entries;
+  // P^T A.
+  IndexRows reach;
+};
+
+// How the user's matrix becomes that of the finest level. Unknowns that are not coupled to one another may be
+// eliminated exactly on the way; in a vector they follow those of the finest level.
+struct CondensationShape {
+  // For each entry of the finest level, the pattern's entry that it starts as, or -1 for 0.
+  std::vector<int32_t> origins;
+  // For each eliminated unknown, the pattern's entry on its diagonal.
+  std::vector<int32_t> pivots;
+  // Its neighbours, and the pattern's entries that couple it to them.
+  IndexRows neighbours;
+  std::vector<int32_t> couplings;
+  // The finest level's entry for each of its neighbours a and each b <= a.
+  std::vector<int32_t> updates;
+};
+
+}  // namespace leeway::multigrid
