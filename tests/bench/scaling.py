@@ -1,7 +1,7 @@
 """How time and memory grow with the mesh, with the solver that leeway chooses by itself.
 
-A sample's time is the difference between two runs of `evaluate` with more and fewer samples, so it leaves out the set-up
-on both sides of a ratio. Its memory is all that one thread's run adds to an idle server, set-up included.
+A sample's time is the difference between two runs of `evaluate` with more and fewer samples, so it leaves out the
+set-up on both sides of a ratio. Its memory is all that one thread's run adds to an idle server, set-up included.
 """
 
 import os
