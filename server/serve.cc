@@ -115,9 +115,11 @@ void PrepareProcess(const Options& options) {
   }
 }
 
+void LimitFallbackMemory(int64_t memory_bytes) { multigrid::SetFallbackMemory(memory_bytes / 4); }
+
 absl::Status Serve(const Options& options, Executor& executor) {
   const Limits& limits = options.limits;
-  multigrid::SetFallbackMemory(limits.memory_bytes / 4);
+  LimitFallbackMemory(limits.memory_bytes);
   ASSIGN_OR_RETURN(const std::unique_ptr<Store> store,
                    options.data.empty() ? Store::InMemory(limits.memory_bytes / 4) : Store::Open(options.data));
   const std::chrono::duration<double> checkpoint_interval(options.checkpoint_seconds);

@@ -10,6 +10,9 @@ namespace leeway::server {
 // Sets up signals and the mode of new files. Call it before any thread is started.
 void PrepareProcess(const Options& options);
 
+// Bounds the memory that no job sets aside. Serve() calls it, and so must a process that only solves.
+void LimitFallbackMemory(int64_t memory_bytes);
+
 // Prints "listening on ADDR", and serves until it is told to stop. An error means that it could not start.
 absl::Status Serve(const Options& options, Executor& executor);
 

@@ -50,16 +50,17 @@ int Lead(Options options, const Machine& machine, Relay& relay, Executor& local)
   const bool leads = world.layout.rank == 0;
   if (!world.status.ok()) LeaveWorld(leads ? Complain(world.status, 1) : 0);
   const absl::StatusOr<Options> options = leads ? ReadOptions(arguments, world.machine) : Options{};
-  std::array<int, 2> settings{};
-  if (options.ok()) settings = {static_cast<int>(options->threads), static_cast<int>(options->log_level)};
+  std::array<int64_t, 3> settings{};
+  if (options.ok()) settings = {options->threads, static_cast<int>(options->log_level), options->limits.memory_bytes};
   ShareFromRankZero(settings);
-  const auto [threads, log_level] = settings;
+  const auto [threads, log_level, memory_bytes] = settings;
   if (threads == 0) LeaveWorld(leads ? Complain(options.status(), 2) : 0);
 
   SetLogLevel(static_cast<LogLevel>(log_level));
-  const std::unique_ptr<Executor> local = MakeThreadExecutor(threads);
+  const std::unique_ptr<Executor> local = MakeThreadExecutor(static_cast<int>(threads));
   Relay relay(world.layout);
   if (leads) LeaveWorld(Lead(*options, world.machine, relay, *local));
+  LimitFallbackMemory(memory_bytes);
   Follow(relay, *local);
   LeaveWorld(0);
 }

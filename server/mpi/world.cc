@@ -95,8 +95,8 @@ World JoinWorld() {
   return world;
 }
 
-void ShareFromRankZero(std::span<int> values) {
-  MPI_Bcast(values.data(), static_cast<int>(values.size()), MPI_INT, 0, MPI_COMM_WORLD);
+void ShareFromRankZero(std::span<int64_t> values) {
+  MPI_Bcast(values.data(), static_cast<int>(values.size()), MPI_INT64_T, 0, MPI_COMM_WORLD);
 }
 
 void LeaveWorld(int exit_status) {

@@ -19,7 +19,7 @@ struct World {
 
 // Every rank calls each of these, in this order.
 World JoinWorld();
-void ShareFromRankZero(std::span<int> values);
+void ShareFromRankZero(std::span<int64_t> values);
 [[noreturn]] void LeaveWorld(int exit_status);
 
 }  // namespace leeway::server
