@@ -2,11 +2,13 @@
 
 #include <cstdlib>
 #include <limits>
+#include <optional>
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/strip.h"
+#include "base/encoding.h"
 #include "base/names.h"
 #include "base/status.h"
 #include "core/mesh/gmsh_scanner.h"
@@ -33,7 +35,7 @@ std::string NotAMesh(absl::string_view bytes) {
     return "is compressed; unpack the Gmsh mesh in it first";
   }
   if (absl::StartsWith(bytes, "\xFF\xFE") || absl::StartsWith(bytes, "\xFE\xFF")) {
-    return "is UTF-16 text; save it as ASCII or UTF-8";
+    return "starts like UTF-16 text, but is damaged or was binary; save it again from Gmsh";
   }
   for (const char* command : {"Point(", "Point (", "SetFactory", "Physical "}) {
     if (absl::StrContains(bytes, command)) {
@@ -43,6 +45,16 @@ std::string NotAMesh(absl::string_view bytes) {
   const absl::string_view opening = start.substr(0, std::min(start.find('\n'), kShownOpening));
   return absl::StrCat("is not a Gmsh mesh: it starts with ", Quote(AsPrintable(opening)),
                       " and has no $MeshFormat; save it from Gmsh as a .msh file of format 2.2 or 4.1");
+}
+
+// Text in UTF-16 or UTF-32, or with CR alone as its line end, as UTF-8 with LF. Nothing for any other file.
+std::optional<std::string> Recoded(absl::string_view bytes) {
+  const bool wide = absl::StrContains(bytes.substr(0, 4), '\0');
+  if (!wide && (absl::StrContains(bytes, '\n') || !absl::StrContains(bytes, '\r'))) return std::nullopt;
+  absl::StatusOr<std::string> text = DecodeText(bytes);
+  // Recoding would change the numbers of a binary file, which always has zero bytes.
+  if (!text.ok() || absl::StrContains(*text, '\0')) return std::nullopt;
+  return *std::move(text);
 }
 
 // The sections are laid out in the Gmsh reference manual, under "MSH file format".
@@ -267,6 +279,8 @@ class GmshParser {
 }  // namespace
 
 absl::StatusOr<GmshFile> ParseGmshFile(absl::string_view bytes, const Interrupt& interrupt) {
+  const std::optional<std::string> recoded = Recoded(bytes);
+  if (recoded) bytes = *recoded;
   absl::ConsumePrefix(&bytes, "\xEF\xBB\xBF");  // A byte-order mark.
   if (!absl::StrContains(bytes, "$MeshFormat")) return absl::InvalidArgumentError(NotAMesh(bytes));
   return GmshParser(bytes, interrupt).Parse();

@@ -8,6 +8,7 @@
 #include "absl/strings/ascii.h"
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_cat.h"
+#include "base/encoding.h"
 #include "base/names.h"
 
 namespace leeway {
@@ -16,35 +17,11 @@ namespace {
 constexpr size_t kLongestSectionName = 64;
 constexpr size_t kLongestShownWord = 40;
 
-bool IsUtf8(absl::string_view text) {
-  constexpr uint32_t kLeastOfLength[] = {0, 0, 0x80, 0x800, 0x10000};
-  for (size_t i = 0; i < text.size();) {
-    const uint8_t lead = text[i++];
-    const int length = std::countl_one(lead);
-    if (length == 0) continue;
-    if (length == 1 || length > 4) return false;
-    uint32_t code = lead & (0x7F >> length);
-    for (int k = 1; k < length; ++k) {
-      if (i == text.size() || (text[i] & 0xC0) != 0x80) return false;
-      code = code << 6 | (text[i++] & 0x3F);
-    }
-    if (code < kLeastOfLength[length] || code > 0x10FFFF || (code >= 0xD800 && code <= 0xDFFF)) return false;
-  }
-  return true;
-}
-
 }  // namespace
 
 std::string AsPrintable(absl::string_view bytes) {
-  const bool is_utf8 = IsUtf8(bytes);
-  std::string text;
-  for (const unsigned char byte : bytes) {
-    if (byte < 0x80 || is_utf8) {
-      text += absl::ascii_iscntrl(byte) ? ' ' : static_cast<char>(byte);
-    } else {
-      text += {static_cast<char>(0xC0 | byte >> 6), static_cast<char>(0x80 | (byte & 0x3F))};
-    }
-  }
+  std::string text = ToUtf8(bytes);
+  std::ranges::replace_if(text, absl::ascii_iscntrl, ' ');
   return text;
 }
 

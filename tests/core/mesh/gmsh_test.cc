@@ -142,6 +142,16 @@ TEST(Gmsh, ReadsWindowsTextAndStepsOverOtherSections) {
   EXPECT_THAT(WarningsOf(bytes), ElementsAre(HasSubstr("$Periodic")));
 }
 
+TEST(Gmsh, ReadsUtf16AndLinesThatEndInCrAlone) {
+  const std::string text = WriteGmsh(TwoTriangles());
+  std::string wide = "\xFF\xFE";
+  for (const char c : text) wide += {c, '\0'};
+  for (const std::string& bytes : {wide, absl::StrReplaceAll(text, {{"\n", "\r"}})}) {
+    EXPECT_EQ(RegionMeasure(Value(Read(bytes)), "steel"), 1);
+  }
+  EXPECT_THAT(ErrorOf(Read(wide + "x")), HasSubstr("UTF-16 text, but is damaged"));
+}
+
 TEST(Gmsh, TakesGroupsFromPartitionsButNotFromTheCutsBetweenThem) {
   Drawing drawing = TwoTriangles();
   drawing.elements = {{1, 1, {1000, 70}, {}}, {2, 2, {70, 3, 1000}, {}}, {2, 2, {70, 8, 1000}, {}}};
