@@ -121,6 +121,19 @@ absl::string_view DoubtAfterNumber(absl::string_view after) {
   return power_of_ten ? "" : "this dot may be a decimal point or a product; write . or *";
 }
 
+// Copying from print often flattens 10^-4 into 10-4 with a printed minus, and 2 x 10^3 into 2 x 103 with a printed
+// sign.
+bool MayBeFlattenedPower(const std::vector<Token>& before, const Token& token, absl::string_view after) {
+  absl::string_view exponent = token.text;
+  if (token.kind != Token::kNumber || !absl::ConsumePrefix(&exponent, "10")) return false;
+  const bool after_printed_times = !before.empty() && before.back().Is("*") && before.back().text.size() > 1;
+  if (!exponent.empty()) {
+    return after_printed_times && exponent.size() <= 2 && exponent[0] != '0' && std::ranges::all_of(exponent, IsDigit);
+  }
+  const size_t minus = MinusLength(after);
+  return minus > 0 && StartsWithDigit(after.substr(minus)) && (minus > 1 || after_printed_times);
+}
+
 // A letter from print is a whole name, where one in ASCII may be a part of a name or call a function.
 bool IsPrintedName(const Token& token) { return token.kind == Token::kName && token.text != token.meaning; }
 
@@ -202,6 +215,10 @@ absl::StatusOr<std::vector<Token>> Tokenize(absl::string_view text) {
   absl::string_view rest = WithoutLeadingSpace(text);
   while (!rest.empty()) {
     ASSIGN_OR_RETURN(const Token token, TokenAt(text, rest, with_commas.back()));
+    if (MayBeFlattenedPower(tokens, token, rest.substr(token.text.size()))) {
+      return ErrorAt(text, rest,
+                     "this may be a power of ten that lost its superscript; write it like 5e-4, or with * and -");
+    }
     if (!tokens.empty() && ImplyProduct(tokens.back(), token))
       tokens.push_back({Token::kSymbol, rest.substr(0, 0), "*"});
     if (token.Is("("))

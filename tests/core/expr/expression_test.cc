@@ -56,6 +56,14 @@ TEST(Expression, ReadsSignsThatArePastedFromPrint) {
   ExpectErrors({{"0\u00b75", 2, "a decimal point or a product"}});
 }
 
+TEST(Expression, RefusesAPowerOfTenThatMayHaveLostItsSuperscript) {
+  ExpectErrors({{"5\u00d710\u22124", 3, "lost its superscript"},
+                {"5 \u00b7 10-4", 5, "lost its superscript"},
+                {"10\u22124", 1, "lost its superscript"},
+                {"2\u00d7103", 3, "lost its superscript"}});
+  ExpectConstants({{"5*10-4", 46}, {"2*103", 206}, {"10 \u2212 4", 6}, {"2\u00d7100", 200}, {"2\u00d710.5", 21}});
+}
+
 TEST(Expression, MultipliesFactorsThatTouch) {
   ExpectConstants({{"2pi", 2 * pi},
                    {"1e-1sigma", 0.025},
