@@ -57,6 +57,11 @@ std::string DoubtfulCommaAdvice(absl::string_view typed) {
                       absl::StrReplaceAll(typed, {{",", "."}}), " or ", absl::StrReplaceAll(typed, {{",", ""}}));
 }
 
+std::string DoubtfulPointAdvice(absl::string_view typed) {
+  return absl::StrCat("the point in ", Quote(typed), " is read as a decimal mark; if it separates thousands, write ",
+                      absl::StrReplaceAll(typed, {{".", ""}}));
+}
+
 std::optional<absl::string_view> NumberAroundComma(absl::string_view text, size_t comma) {
   size_t start = comma, end = comma + 1;
   while (start > 0 && absl::ascii_isdigit(text[start - 1])) --start;

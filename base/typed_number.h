@@ -30,6 +30,9 @@ std::optional<TypedNumber> ReadTypedNumber(absl::string_view typed);
 // What to say about a number that has a doubtful comma.
 std::string DoubtfulCommaAdvice(absl::string_view typed);
 
+// What to say about the likes of 1.250, where the point is read as the decimal mark but may not be meant so.
+std::string DoubtfulPointAdvice(absl::string_view typed);
+
 // If the comma at this position stands between two runs of digits that would make a number, as in "x < 0,5": that
 // number.
 std::optional<absl::string_view> NumberAroundComma(absl::string_view text, size_t comma);

@@ -1,8 +1,11 @@
 // The rule that a user's table of scenarios gives.
+#include "core/random/scenarios.h"
+
 #include <algorithm>
 #include <map>
 #include <numeric>
 
+#include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
 #include "base/names.h"
@@ -10,9 +13,14 @@
 #include "core/random/listed_rule.h"
 #include "core/random/rules.h"
 #include "core/table/csv.h"
+#include "core/table/doubts.h"
 
 namespace leeway {
 namespace {
+
+constexpr absl::string_view kScenariosKey = "sampling.scenarios.file";
+// A larger table comes from a program, so it is not read a second time for the slips of a spreadsheet.
+constexpr size_t kLargestDoubtedBytes = size_t{16} << 20;
 
 std::string ColumnName(const RandomInputs::Input& input, int term) {
   return input.is_field ? absl::StrCat(input.name, "[", term, "]") : input.name;
@@ -73,9 +81,36 @@ absl::StatusOr<std::vector<double>> RowWeights(const Table& table, const std::ma
   return weights;
 }
 
+absl::StatusOr<Table> ScenarioTable(const RandomInputs& inputs, absl::string_view bytes) {
+  return Table::Parse(bytes, inputs.inputs().empty() ? "" : ColumnName(inputs.inputs()[0], 0));
+}
+
+bool SoundsLikeWeights(absl::string_view name) {
+  return absl::StartsWithIgnoreCase(name, "weight") || absl::StartsWithIgnoreCase(name, "probabilit") ||
+         absl::EqualsIgnoreCase(name, "prob");
+}
+
+absl::StatusOr<std::vector<std::string>> ScenarioDoubts(const RandomInputs& inputs, absl::string_view bytes) {
+  ASSIGN_OR_RETURN(const Table table, ScenarioTable(inputs, bytes));
+  ASSIGN_OR_RETURN(const std::vector<std::string> names, ColumnNames(table, inputs));
+  ASSIGN_OR_RETURN(const auto taken, ClaimColumns(table, names));
+  std::vector<std::string> doubts = DoubtsAbout(table, names);
+  if (table.Has("weight")) return doubts;
+  for (int column = 0; column < std::ssize(table.names()); ++column) {
+    if (taken.contains(column) || !SoundsLikeWeights(table.names()[column])) continue;
+    doubts.push_back(absl::StrCat("the column ", Quote(table.names()[column]),
+                                  " is not used; call it \"weight\" if it weights the scenarios"));
+    break;
+  }
+  return doubts;
+}
+
+std::string InFile(const v1::Scenarios& scenarios, absl::string_view what) {
+  return scenarios.file().empty() ? std::string(what) : absl::StrCat(Quote(scenarios.file()), ": ", what);
+}
+
 absl::StatusOr<SampleSetPtr> ReadScenarios(const RandomInputs& inputs, absl::string_view bytes) {
-  const std::string first = inputs.inputs().empty() ? "" : ColumnName(inputs.inputs()[0], 0);
-  ASSIGN_OR_RETURN(const Table table, Table::Parse(bytes, first));
+  ASSIGN_OR_RETURN(const Table table, ScenarioTable(inputs, bytes));
   ASSIGN_OR_RETURN(const std::vector<std::string> names, ColumnNames(table, inputs));
   ASSIGN_OR_RETURN(const auto taken, ClaimColumns(table, names));
   if (table.rows() == 0) return absl::InvalidArgumentError("there are no rows below the header; give one per scenario");
@@ -101,14 +136,21 @@ absl::StatusOr<SampleSetPtr> ReadScenarios(const RandomInputs& inputs, absl::str
 }  // namespace
 
 absl::StatusOr<SampleSetPtr> ScenarioRule(const RandomInputs& inputs, const v1::Scenarios& scenarios) {
-  constexpr absl::string_view kKey = "sampling.scenarios.file";
   if (scenarios.content().empty()) {
-    if (scenarios.file().empty()) return KeyError(kKey, "is missing; name a CSV file with a row per scenario");
-    return KeyError(kKey, absl::StrCat(Quote(scenarios.file()), " is empty, or its bytes were not sent as `content`"));
+    if (scenarios.file().empty()) return KeyError(kScenariosKey, "is missing; name a CSV file with a row per scenario");
+    return KeyError(kScenariosKey,
+                    absl::StrCat(Quote(scenarios.file()), " is empty, or its bytes were not sent as `content`"));
   }
   absl::StatusOr<SampleSetPtr> rule = ReadScenarios(inputs, scenarios.content());
-  if (rule.ok() || scenarios.file().empty()) return AtKey(kKey, std::move(rule));
-  return KeyError(kKey, absl::StrCat(Quote(scenarios.file()), ": ", rule.status().message()));
+  if (rule.ok()) return rule;
+  return KeyError(kScenariosKey, InFile(scenarios, rule.status().message()));
+}
+
+void WarnOfScenarios(const RandomInputs& inputs, const v1::Scenarios& scenarios, std::vector<std::string>& warnings) {
+  if (scenarios.content().size() > kLargestDoubtedBytes) return;
+  for (const std::string& doubt : ScenarioDoubts(inputs, scenarios.content()).value_or(std::vector<std::string>())) {
+    warnings.push_back(absl::StrCat(kScenariosKey, ": ", InFile(scenarios, doubt)));
+  }
 }
 
 }  // namespace leeway

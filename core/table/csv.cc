@@ -160,6 +160,14 @@ int64_t Table::rows() const { return std::ssize(contents_->lines); }
 
 int64_t Table::line(int64_t row) const { return contents_->lines[row]; }
 
+absl::string_view Table::cell(int64_t row, int column) const { return contents_->Cell(row, column); }
+
+int Table::cells_in(int64_t row) const { return contents_->row_starts[row + 1] - contents_->row_starts[row]; }
+
+char Table::delimiter() const { return contents_->layout.delimiter; }
+
+bool Table::shows_decimal_point() const { return contents_->marks.point; }
+
 bool Table::Has(absl::string_view name) const { return !MatchingCells(names(), name).empty(); }
 
 absl::StatusOr<int> Table::Find(absl::string_view name) const {

@@ -29,6 +29,15 @@ class Table {
   // The row's line in the file, counted from 1.
   int64_t line(int64_t row) const;
 
+  // As it was typed, without quotes and padding. A short row has fewer cells than the header, and the rest are empty.
+  absl::string_view cell(int64_t row, int column) const;
+  int cells_in(int64_t row) const;
+
+  char delimiter() const;
+
+  // Whether some number has a point that can only be a decimal mark, as in 0.5 and unlike 1.250.
+  bool shows_decimal_point() const;
+
   // A name matches the column that is spelled the same or, failing that, one that differs only in case.
   bool Has(absl::string_view name) const;
 

@@ -6,6 +6,7 @@
 #include <set>
 
 #include "core/random/draws.h"
+#include "core/random/scenarios.h"
 #include "core/random/sobol.h"
 #include "tests/core/random/inputs.h"
 
@@ -212,6 +213,20 @@ TEST(Scenarios, AVariableCalledWeightKeepsItsColumn) {
 TEST(Scenarios, AFieldHasAColumnPerCoefficient) {
   EXPECT_THAT(SampleAt(*Value(Scenarios(UniformField(2), "g[1],g[0]\n1,2\n")), 0, 2), ElementsAre(2, 1));
   EXPECT_THAT(ErrorOf(Scenarios(UniformField(3), "g\n1\n")), HasSubstr("g[0] to g[2]"));
+}
+
+TEST(Scenarios, TotalsAndWeightsUnderAnotherNameAreWarnedOf) {
+  const auto warnings = [](const char* csv) {
+    v1::Scenarios scenarios;
+    scenarios.set_content(csv);
+    std::vector<std::string> found;
+    WarnOfScenarios(*InputsFromText(TwoVariables()), scenarios, found);
+    return found;
+  };
+  EXPECT_THAT(warnings("a,b\n1,1\n2,1\n4,1\n7,3\n"), ElementsAre(HasSubstr("scenarios.file: line 5 is the sum")));
+  EXPECT_THAT(warnings("a,b,Probability\n1,2,1\n"), ElementsAre(HasSubstr("\"Probability\" is not used")));
+  EXPECT_THAT(warnings("a,b,prob,weight\n1,1,1,1\n2,1,1,1\n4,1,1,1\n7,1,1,1\n"), ElementsAre());
+  EXPECT_THAT(warnings(""), ElementsAre());
 }
 
 TEST(Scenarios, BadTablesAreRefusedWithTheirCause) {

@@ -3,6 +3,7 @@
 
 #include <random>
 
+#include "core/table/doubts.h"
 #include "tests/support/status.h"
 
 namespace leeway {
@@ -120,6 +121,23 @@ TEST(Table, RowsOfDataNeverPassForTitles) {
   EXPECT_THAT(ErrorOf(ColumnOf("a,b\n1,2\n\na,b,c\n3,4,5\n")), HasSubstr("line 4"));
   EXPECT_THAT(ErrorOf(ColumnOf("id,a\nx,1\ny,2\nid,a,b\nz,3,4\n")), HasSubstr("line"));
   EXPECT_THAT(ErrorOf(ColumnOf("a,b\nm,K\n1,2\n")), HasSubstr("line 2 below it has text"));
+}
+
+TEST(Table, DoubtsWhatMayNotBeMeantAsData) {
+  const auto doubts = [](const char* csv) {
+    return DoubtsAbout(Value(Table::Parse(csv)), std::vector<std::string>{"a"});
+  };
+  const std::pair<const char*, const char*> cases[] = {
+      {"n,a\n1,1\n2,2\n3,4\nTotal:,7\n", "line 5 is labelled \"Total:\""},
+      {"a;n\n1;\n2;\n6;\n3;MITTELWERT\n", "line 5 is labelled"},
+      {"a\n1.0001\n2\n4\n\n7.00\n", "line 6 is the sum"},
+      {",a\n0,1\n#1,2\n2,4\n", "line 3 starts with #"},
+      {"a;n\n950;1\n1.250;2\n", "line 3: the point in \"1.250\" is read as a decimal mark"}};
+  for (const auto& [csv, words] : cases) EXPECT_THAT(doubts(csv), ElementsAre(HasSubstr(words))) << csv;
+  for (const char* csv : {"n,a\nlow,1\nhigh,3\nmean,2\n", "a\n-1\n2\n-1\n0\n", "n,a\n#1,1\n#2,5\n", "a,n\n1.250,1\n",
+                          "a;n\n1.250;0.5\n", "a\n"}) {
+    EXPECT_THAT(doubts(csv), ElementsAre()) << csv;
+  }
 }
 
 TEST(Table, NamesWhatIsWrongWithTheWholeFile) {
