@@ -45,7 +45,7 @@ int64_t IterativeFrom(const v1::Problem& problem, int dimension) {
   if (problem.linear_solver() == v1::LINEAR_SOLVER_ITERATIVE) return 0;
   const bool advection = !problem.pde().velocity().empty();
   if (!HasRandomMatrix(problem)) return dimension == 2 ? 500'000 : 30'000;
-  if (advection) return dimension == 2 ? 300'000 : 12'000;
+  if (advection) return dimension == 2 ? 300'000 : 8'000;
   return dimension == 2 ? 100'000 : 6'000;
 }
 

@@ -13,7 +13,7 @@ namespace leeway::multigrid::HWY_NAMESPACE {
 // start - the product of a row with x. `ahead` has the sign of the direction in which the rows are gone through.
 HWY_INLINE FloatVec SubtractRow(const RowView& rows, ptrdiff_t row, const float* values, const float* x, FloatVec start,
                                 ptrdiff_t ahead = kAhead) {
-  for (ptrdiff_t k = rows.starts[row], end = rows.starts[row + 1]; k < end; ++k) {
+  for (ptrdiff_t k = rows.Enter(row, ahead), end = rows.starts[row + 1]; k < end; ++k) {
     Foresee(values, k + 2 * ahead);
     start = hn::NegMulAdd(GetFloats(values, k), GetFloats(x, rows.columns[k]), start);
   }
@@ -23,7 +23,7 @@ HWY_INLINE FloatVec SubtractRow(const RowView& rows, ptrdiff_t row, const float*
 // y -= factor times a row, taken as a column.
 HWY_INLINE void SubtractColumn(const RowView& rows, ptrdiff_t row, const float* values, FloatVec factor, float* y,
                                ptrdiff_t ahead = kAhead) {
-  for (ptrdiff_t k = rows.starts[row], end = rows.starts[row + 1]; k < end; ++k) {
+  for (ptrdiff_t k = rows.Enter(row, ahead), end = rows.starts[row + 1]; k < end; ++k) {
     Foresee(values, k + 2 * ahead);
     const ptrdiff_t column = rows.columns[k];
     PutFloats(y, column, hn::NegMulAdd(GetFloats(values, k), factor, GetFloats(y, column)));
@@ -64,6 +64,7 @@ void Restrict(const TransferShape& transfer, const float* weights, const float* 
   for (ptrdiff_t i = 0, size = transfer.targets.size(); i < size; ++i) PutFloats(coarse, i, hn::Zero(FloatTag()));
   for (ptrdiff_t row = 0; row < rows.size; ++row) {
     Foresee(fine, row + kAhead);
+    Foresee(coarse, rows.LastColumnBefore(row) + kAhead);
     SubtractColumn(rows, row, weights, hn::Neg(GetFloats(fine, row)), coarse);
   }
 }
@@ -72,6 +73,7 @@ void Interpolate(const TransferShape& transfer, const float* weights, const floa
   const RowView rows(transfer.sources);
   for (ptrdiff_t row = 0; row < rows.size; ++row) {
     Foresee(fine, row + kAhead);
+    Foresee(coarse, rows.LastColumnBefore(row) + kAhead);
     PutFloats(fine, row, hn::Sub(GetFloats(fine, row), SubtractRow(rows, row, weights, coarse, hn::Zero(FloatTag()))));
   }
 }

@@ -40,12 +40,13 @@ HWY_INLINE void Put(float* array, ptrdiff_t index, Vec value) {
 // These kernels run at the speed of memory, with more streams than the processor follows well by itself. Asking for an
 // entry so many places ahead makes them a third faster. The address may lie outside the array; it is never read.
 inline constexpr ptrdiff_t kAhead = 48;
-template <class Number>
-HWY_INLINE void Foresee(const Number* array, ptrdiff_t index) {
-  const uintptr_t offset = index * hn::Lanes(Tag()) * sizeof(Number);
+HWY_INLINE void ForeseeByte(const void* array, uintptr_t offset) {
   hwy::Prefetch(reinterpret_cast<const char*>(reinterpret_cast<uintptr_t>(array) + offset));  // NOLINT
 }
-
+template <class Number>
+HWY_INLINE void Foresee(const Number* array, ptrdiff_t index) {
+  ForeseeByte(array, index * hn::Lanes(Tag()) * sizeof(Number));
+}
 template <class... Numbers>
 HWY_INLINE void ForeseeAll(ptrdiff_t index, const Numbers*... arrays) {
   (Foresee(arrays, index), ...);
@@ -62,6 +63,16 @@ HWY_INLINE LaneValues ToLanes(Vec vector) {
 struct RowView {
   explicit RowView(const IndexRows& rows)
       : size(rows.size()), starts(rows.starts.data()), columns(rows.columns.data()) {}
+
+  // Where a row begins. Also asks for the indices of the rows to come, which lie on the side of `ahead`.
+  HWY_INLINE ptrdiff_t Enter(ptrdiff_t row, ptrdiff_t ahead = kAhead) const {
+    const ptrdiff_t first = starts[row];
+    ForeseeByte(columns, (first + 4 * ahead) * sizeof(int32_t));
+    return first;
+  }
+
+  // About the highest column that the rows before have reached.
+  HWY_INLINE ptrdiff_t LastColumnBefore(ptrdiff_t row) const { return starts[row] > 0 ? columns[starts[row] - 1] : 0; }
 
   ptrdiff_t size;
   const int32_t* starts;

@@ -14,7 +14,8 @@ namespace {
 // rounding. The direct solver is the judge of that.
 constexpr double kLargestTrustedSolution = 1e13;
 
-// The most by which the cycle is suspected of underrating the error.
+// The range of the error that is left, over the cycle's last estimate of it.
+constexpr double kLeastUnderrating = 0.25;
 constexpr double kMostUnderrating = 1e4;
 
 // What both methods share: scaling the right-hand side, and judging each lane.
@@ -44,9 +45,9 @@ class Progress {
       if (!std::isnormal(factors[lane]) || !std::isnormal(lanes_[lane].unscale)) states[lane] = LaneState::kStalled;
     }
     std::fill_n(vectors.x, size_ * LaneCount(), 0.0);
-    std::fill_n(vectors.r, size_ * LaneCount(), 0.0);
+
     std::fill_n(vectors.p, size_ * LaneCount(), 0.0F);
-    ScaleLanes(size_, factors, b, vectors.r);
+    StartSolve(size_, factors, b, system.scale, vectors.r, vectors.cycle.input());
   }
 
   bool open(int lane) const { return states_[lane] == LaneState::kOpen; }
@@ -57,10 +58,10 @@ class Progress {
     return system_.cycle.Apply(system_.transposed, interrupt, vectors_.cycle);
   }
 
-  // A long step shows that the cycle underrates some part of the error by as much.
-  void NoteStep(int lane, double length) {
-    if (!std::isfinite(length)) states_[lane] = LaneState::kStalled;
-    lanes_[lane].underrating = std::clamp(std::abs(length), lanes_[lane].underrating, kMostUnderrating);
+  // A long step shows that the cycle underrates some part of the error, by about this factor.
+  void NoteStep(int lane, double underrating) {
+    if (!std::isfinite(underrating)) states_[lane] = LaneState::kStalled;
+    lanes_[lane].underrating = std::clamp(underrating, lanes_[lane].underrating, kMostUnderrating);
   }
 
   // From the squared norms of the cycle's estimate of the error and of the solution. Returns whether the lane is done.
@@ -85,11 +86,11 @@ class Progress {
     return own.solved;
   }
 
-  // Hands over the solutions, and returns the number of cycles.
-  int Finish(double* b) const {
+  // Takes the last steps along p and along the cycle's output, and hands over the solutions. Returns the cycles run.
+  int Finish(const LaneValues& p_step, const LaneValues& z_step, double* b) const {
     LaneValues factors{};
     for (int lane = 0; lane < kMaxLanes; ++lane) factors[lane] = lanes_[lane].solved ? lanes_[lane].unscale : 0;
-    ScaleLanes(size_, factors, vectors_.x, b);
+    FinishSolve(size_, vectors_.x, p_step, vectors_.p, z_step, vectors_.cycle.output(), factors, b);
     return cycles_;
   }
 
@@ -97,7 +98,7 @@ class Progress {
   struct Lane {
     double unscale = 0;
     double solution = 0;
-    double underrating = 1;
+    double underrating = kLeastUnderrating;
     // The error when it last gained a digit.
     double milestone = std::numeric_limits<double>::infinity();
     int milestone_cycle = 0;
@@ -130,7 +131,7 @@ absl::StatusOr<int> ConjugateGradients(const KrylovSystem& system, const SolveOp
   const int64_t size = system.shape.size();
   const float* z = vectors.cycle.output();
   Progress progress(system, options, vectors, states, b);
-  RoundResidual(size, system.scale, vectors.r, vectors.cycle.input());
+
   LaneValues step{}, rho{}, squared_solution{};
   while (progress.any_open()) {
     RETURN_IF_ERROR(progress.RunCycle(*options.interrupt));
@@ -142,11 +143,7 @@ absl::StatusOr<int> ConjugateGradients(const KrylovSystem& system, const SolveOp
       if (progress.open(lane) && rho[lane] > 0) beta[lane] = next_rho[lane] / rho[lane];
     }
     rho = next_rho;
-    if (!progress.any_open()) {
-      StepSolution(size, step, vectors.p, vectors.x);
-      StepSolution(size, last_step, z, vectors.x);
-      break;
-    }
+    if (!progress.any_open()) return progress.Finish(step, last_step, b);
     const auto [energy, squares] =
         TurnConjugate(system.shape, system.matrix, step, beta, z, vectors.x, vectors.p, vectors.q);
     squared_solution = squares;
@@ -154,12 +151,13 @@ absl::StatusOr<int> ConjugateGradients(const KrylovSystem& system, const SolveOp
     for (int lane = 0; lane < kMaxLanes; ++lane) {
       if (!progress.open(lane)) continue;
       step[lane] = rho[lane] / energy[lane];
-      progress.NoteStep(lane, step[lane]);
+      // An error that takes a step of a is a times its estimate, and a - 1 times once the estimate has been added.
+      progress.NoteStep(lane, std::min(step[lane], 2 * (step[lane] - 1)));
       if (rho[lane] < 0 || energy[lane] < 0) states[lane] = LaneState::kIndefinite;
     }
     StepResidual(size, step, vectors.q, system.scale, vectors.r, vectors.cycle.input());
   }
-  return progress.Finish(b);
+  return progress.Finish(step, {}, b);
 }
 
 // Preconditioned on the right, so that r is the true residual. q is the v of the paper.
@@ -185,7 +183,7 @@ absl::StatusOr<int> BiCgStab(const KrylovSystem& system, const SolveOptions& opt
     for (int lane = 0; lane < kMaxLanes; ++lane) {
       if (!progress.open(lane)) continue;
       alpha[lane] = rho[lane] == 0 ? 0 : rho[lane] / slope[lane];
-      progress.NoteStep(lane, alpha[lane]);
+      progress.NoteStep(lane, std::max(std::abs(alpha[lane]), 1.0));
     }
     const LaneValues squared_solution = StepSolution(size, alpha, z, vectors.x);
     StepResidual(size, alpha, vectors.q, system.scale, vectors.r, input);
@@ -196,10 +194,7 @@ absl::StatusOr<int> BiCgStab(const KrylovSystem& system, const SolveOptions& opt
     for (int lane = 0; lane < kMaxLanes; ++lane) {
       if (progress.open(lane) && progress.Judge(lane, squared_error[lane], squared_solution[lane])) omega[lane] = 1;
     }
-    if (!progress.any_open()) {
-      StepSolution(size, omega, z, vectors.x);
-      break;
-    }
+    if (!progress.any_open()) return progress.Finish({}, omega, b);
     MultiplyMatrix(system.shape, system.matrix, system.transposed, z, vectors.t);
     const auto [rt, tt] = Dots(size, vectors.r, vectors.t);
     for (int lane = 0; lane < kMaxLanes; ++lane) {
@@ -213,7 +208,7 @@ absl::StatusOr<int> BiCgStab(const KrylovSystem& system, const SolveOptions& opt
     }
     rho = next_rho;
   }
-  return progress.Finish(b);
+  return progress.Finish({}, {}, b);
 }
 
 }  // namespace leeway::multigrid

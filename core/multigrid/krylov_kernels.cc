@@ -13,8 +13,10 @@ namespace leeway::multigrid::HWY_NAMESPACE {
 void EliminateUnknowns(const CondensationShape& shape, const double* multipliers, int64_t size, double* x) {
   const RowView rows(shape.neighbours);
   for (ptrdiff_t row = 0; row < rows.size; ++row) {
+    ForeseeAll(size + row + kAhead, x);
+    Foresee(x, rows.LastColumnBefore(row) + kAhead);
     const Vec value = Get(x, size + row);
-    for (ptrdiff_t k = rows.starts[row], end = rows.starts[row + 1]; k < end; ++k) {
+    for (ptrdiff_t k = rows.Enter(row), end = rows.starts[row + 1]; k < end; ++k) {
       Foresee(multipliers, row + k + kAhead);
       Put(x, rows.columns[k], hn::NegMulAdd(Get(multipliers, row + 1 + k), value, Get(x, rows.columns[k])));
     }
@@ -25,7 +27,7 @@ void RecoverUnknowns(const CondensationShape& shape, const double* multipliers, 
   const RowView rows(shape.neighbours);
   for (ptrdiff_t row = 0; row < rows.size; ++row) {
     Vec value = hn::Mul(Get(x, size + row), Get(multipliers, row + rows.starts[row]));
-    for (ptrdiff_t k = rows.starts[row], end = rows.starts[row + 1]; k < end; ++k) {
+    for (ptrdiff_t k = rows.Enter(row), end = rows.starts[row + 1]; k < end; ++k) {
       Foresee(multipliers, row + k + kAhead);
       value = hn::NegMulAdd(Get(multipliers, row + 1 + k), Get(x, rows.columns[k]), value);
     }
@@ -39,15 +41,16 @@ LaneValues SumOfSizes(int64_t count, const double* x) {
   return ToLanes(sum);
 }
 
-void ScaleLanes(int64_t count, const LaneValues& scale, const double* x, double* out) {
-  const Vec factor = FromLanes(scale);
-  const auto skipped = hn::Eq(factor, Splat(0));
-  for (int64_t i = 0; i < count; ++i) Put(out, i, hn::IfThenElse(skipped, Get(out, i), hn::Mul(factor, Get(x, i))));
-}
-
-void RoundResidual(int64_t count, const LaneValues& scale, const double* r, float* rounded) {
-  const Vec factor = FromLanes(scale);
-  for (int64_t i = 0; i < count; ++i) Put(rounded, i, hn::Mul(factor, Get(r, i)));
+void StartSolve(int64_t count, const LaneValues& factor, const double* b, const LaneValues& scale, double* r,
+                float* rounded) {
+  const Vec to_residual = FromLanes(factor);
+  const Vec to_rounded = FromLanes(scale);
+  for (int64_t i = 0; i < count; ++i) {
+    ForeseeAll(i + kAhead, b, r, rounded);
+    const Vec value = hn::IfThenZeroElse(hn::Eq(to_residual, Splat(0)), hn::Mul(to_residual, Get(b, i)));
+    Put(r, i, value);
+    Put(rounded, i, hn::Mul(to_rounded, value));
+  }
 }
 
 void StepResidual(int64_t count, const LaneValues& step, const double* q, const LaneValues& scale, double* r,
@@ -71,11 +74,24 @@ LaneValues StepSolution(int64_t count, const LaneValues& step, const float* p, d
   const Vec length = FromLanes(step);
   Vec squares = Splat(0);
   for (int64_t i = 0; i < count; ++i) {
+    ForeseeAll(i + kAhead, x, p);
     const Vec value = Stepped(Get(x, i), length, Get(p, i));
     Put(x, i, value);
     squares = hn::MulAdd(value, value, squares);
   }
   return ToLanes(squares);
+}
+
+void FinishSolve(int64_t count, const double* x, const LaneValues& p_step, const float* p, const LaneValues& z_step,
+                 const float* z, const LaneValues& factor, double* out) {
+  const Vec along_p = FromLanes(p_step);
+  const Vec along_z = FromLanes(z_step);
+  const Vec to_out = FromLanes(factor);
+  for (int64_t i = 0; i < count; ++i) {
+    ForeseeAll(i + kAhead, x, p, z, out);
+    const Vec value = Stepped(Stepped(Get(x, i), along_p, Get(p, i)), along_z, Get(z, i));
+    Put(out, i, hn::IfThenElse(hn::Eq(to_out, Splat(0)), Get(out, i), hn::Mul(to_out, value)));
+  }
 }
 
 template <class Number>
@@ -98,8 +114,8 @@ DotProducts DotsWithDoubles(int64_t count, const double* a, const double* b) { r
 HWY_INLINE Vec MultiplyPairs(const RowView& rows, ptrdiff_t row, const MatrixParts<const double>& a, const float* p,
                              Vec own, double* q) {
   Vec sum = Splat(0);
-  for (ptrdiff_t k = rows.starts[row], end = rows.starts[row + 1]; k < end; ++k) {
-    ForeseeAll(k + kAhead, a.lower, a.upper);
+  for (ptrdiff_t k = rows.Enter(row), end = rows.starts[row + 1]; k < end; ++k) {
+    ForeseeAll(k + 2 * kAhead, a.lower, a.upper);
     const ptrdiff_t column = rows.columns[k];
     sum = hn::MulAdd(Get(a.lower, k), Get(p, column), sum);
     Put(q, column, hn::MulAdd(Get(a.upper, k), own, Get(q, column)));
@@ -162,8 +178,8 @@ namespace leeway::multigrid {
 HWY_EXPORT(EliminateUnknowns);
 HWY_EXPORT(RecoverUnknowns);
 HWY_EXPORT(SumOfSizes);
-HWY_EXPORT(ScaleLanes);
-HWY_EXPORT(RoundResidual);
+HWY_EXPORT(StartSolve);
+HWY_EXPORT(FinishSolve);
 HWY_EXPORT(StepResidual);
 HWY_EXPORT(StepSolution);
 HWY_EXPORT(DotsWithFloats);
@@ -182,12 +198,14 @@ void RecoverUnknowns(const CondensationShape& shape, const double* multipliers, 
 
 LaneValues SumOfSizes(int64_t count, const double* x) { return HWY_DYNAMIC_DISPATCH(SumOfSizes)(count, x); }
 
-void ScaleLanes(int64_t count, const LaneValues& scale, const double* x, double* out) {
-  HWY_DYNAMIC_DISPATCH(ScaleLanes)(count, scale, x, out);
+void StartSolve(int64_t count, const LaneValues& factor, const double* b, const LaneValues& scale, double* r,
+                float* rounded) {
+  HWY_DYNAMIC_DISPATCH(StartSolve)(count, factor, b, scale, r, rounded);
 }
 
-void RoundResidual(int64_t count, const LaneValues& scale, const double* r, float* rounded) {
-  HWY_DYNAMIC_DISPATCH(RoundResidual)(count, scale, r, rounded);
+void FinishSolve(int64_t count, const double* x, const LaneValues& p_step, const float* p, const LaneValues& z_step,
+                 const float* z, const LaneValues& factor, double* out) {
+  HWY_DYNAMIC_DISPATCH(FinishSolve)(count, x, p_step, p, z_step, z, factor, out);
 }
 
 void StepResidual(int64_t count, const LaneValues& step, const double* q, const LaneValues& scale, double* r,

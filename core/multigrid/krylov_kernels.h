@@ -16,12 +16,15 @@ void RecoverUnknowns(const CondensationShape& shape, const double* multipliers, 
 
 LaneValues SumOfSizes(int64_t count, const double* x);
 
-// out <- scale x, in the lanes where the scale is not 0. The others stay as they are.
-void ScaleLanes(int64_t count, const LaneValues& scale, const double* x, double* out);
+// r <- factor b, which is 0 where the factor is, whatever b holds. Then rounded <- scale r.
+void StartSolve(int64_t count, const LaneValues& factor, const double* b, const LaneValues& scale, double* r,
+                float* rounded);
 
-// rounded <- scale r.
-void RoundResidual(int64_t count, const LaneValues& scale, const double* r, float* rounded);
-// r -= step q, and then the same.
+// out <- factor (x + p_step p + z_step z), in the lanes where the factor is not 0. The others stay as they are.
+void FinishSolve(int64_t count, const double* x, const LaneValues& p_step, const float* p, const LaneValues& z_step,
+                 const float* z, const LaneValues& factor, double* out);
+
+// r -= step q, and then rounded <- scale r.
 void StepResidual(int64_t count, const LaneValues& step, const double* q, const LaneValues& scale, double* r,
                   float* rounded);
 

@@ -25,6 +25,12 @@ struct MatrixRows : RowView {
   HWY_INLINE MatrixRows(const MatrixShape& shape, const double* matrix)
       : RowView(shape.neighbours), pairs(shape.pairs.data()), parts(shape, matrix) {}
 
+  HWY_INLINE ptrdiff_t Enter(ptrdiff_t row) const {
+    const ptrdiff_t first = RowView::Enter(row);
+    ForeseeByte(pairs, (first + 4 * kAhead) * sizeof(int32_t));
+    ForeseeByte(starts, (row + kAhead) * sizeof(int32_t));
+    return first;
+  }
   HWY_INLINE Vec diagonal(ptrdiff_t row) const {
     Foresee(parts.diagonal, row + kAhead);
     return Get(parts.diagonal, row);
@@ -36,11 +42,12 @@ struct MatrixRows : RowView {
   }
   // How strongly a pair pulls its two unknowns together: minus its mean, if that is positive.
   HWY_INLINE Vec pull(ptrdiff_t k) const {
+    ForeseeAll(pairs[k] + kAhead, parts.lower, parts.upper);
     return hn::Max(hn::Mul(Splat(-0.5), hn::Add(Get(parts.lower, pairs[k]), Get(parts.upper, pairs[k]))), Splat(0));
   }
   HWY_INLINE Vec sum(ptrdiff_t row) const {
     Vec total = diagonal(row);
-    for (ptrdiff_t k = starts[row], end = starts[row + 1]; k < end; ++k) total = hn::Add(total, entry(row, k));
+    for (ptrdiff_t k = Enter(row), end = starts[row + 1]; k < end; ++k) total = hn::Add(total, entry(row, k));
     return total;
   }
 
@@ -140,7 +147,7 @@ class SourceWeigher {
       Put(totals_, rows_.columns[k], hn::Add(rows_.pull(k), Splat(1e-300)));
     }
     for (ptrdiff_t s = first; s < last; ++s) {
-      for (ptrdiff_t j = source(s), k = rows_.starts[j], end = rows_.starts[j + 1]; k < end; ++k) {
+      for (ptrdiff_t j = source(s), k = rows_.Enter(j), end = rows_.starts[j + 1]; k < end; ++k) {
         Put(totals_, rows_.columns[k], hn::Add(Get(totals_, rows_.columns[k]), rows_.pull(k)));
       }
     }
@@ -187,20 +194,21 @@ void ProjectMatrix(const MatrixShape& shape, const double* matrix, const Transfe
   double* projected = room + rows.size * hn::Lanes(Tag());
   Clear(room, rows.size + coarse_rows.size);
   for (ptrdiff_t row = 0; row < coarse_rows.size && !interrupt.requested(); ++row) {
-    for (ptrdiff_t t = targets.starts[row], last = targets.starts[row + 1]; t < last; ++t) {
+    for (ptrdiff_t t = targets.Enter(row), last = targets.starts[row + 1]; t < last; ++t) {
       const ptrdiff_t i = targets.columns[t];
       const Vec weight = Get(weights, transfer.target_entries[t]);
       AddProduct(reached, i, weight, rows.diagonal(i));
-      for (ptrdiff_t k = rows.starts[i], end = rows.starts[i + 1]; k < end; ++k) {
+      for (ptrdiff_t k = rows.Enter(i), end = rows.starts[i + 1]; k < end; ++k) {
         AddProduct(reached, rows.columns[k], weight, rows.entry(i, k));
       }
     }
-    for (ptrdiff_t t = reach.starts[row], last = reach.starts[row + 1]; t < last; ++t) {
+    for (ptrdiff_t t = reach.Enter(row), last = reach.starts[row + 1]; t < last; ++t) {
       const ptrdiff_t i = reach.columns[t];
       Foresee(reached, i + kAhead);
       Foresee(weights, sources.starts[i] + kAhead);
+      Foresee(projected, sources.LastColumnBefore(i) + kAhead);
       const Vec value = TakeOut(reached, i);
-      for (ptrdiff_t s = sources.starts[i], end = sources.starts[i + 1]; s < end; ++s) {
+      for (ptrdiff_t s = sources.Enter(i), end = sources.starts[i + 1]; s < end; ++s) {
         AddProduct(projected, sources.columns[s], value, Get(weights, s));
       }
     }
