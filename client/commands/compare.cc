@@ -75,9 +75,6 @@ class Comparer {
     ASSIGN_OR_RETURN(const v1::Description description, Describe());
     for (const std::string& warning : description.warnings()) Doubt(warning);
     SetBudget(description.samples());
-    if (!options_.out.empty()) {
-      RETURN_IF_ERROR(MakeRoomForComparison(problem_.monitor().reference_values().content(), options_));
-    }
 
     Comparison comparison{.budget = problem_.stop(), .runs = options_.runs};
     const v1::Monitor& monitor = problem_.monitor();
@@ -92,6 +89,15 @@ class Comparer {
     }
     comparison.warnings = warnings_;
     return comparison;
+  }
+
+  // Another run may have written to the folder since this one began.
+  absl::Status Save(const Comparison& comparison) const {
+    const FolderLock lock(options_.out);
+    RETURN_IF_ERROR(MakeRoom(/*with_reference=*/comparison.reference_job.has_value()));
+    RETURN_IF_ERROR(WriteFile(options_.out + "/compare.csv", ComparisonCsv(comparison)));
+    RETURN_IF_ERROR(SaveReport(ComparisonReport(comparison, file_.problem()), options_.out));
+    return WriteFile(options_.out + "/compare.json", ComparisonJson(comparison));
   }
 
  private:
@@ -165,8 +171,21 @@ class Comparer {
     v1::ControlValues& reference = *problem_.mutable_monitor()->mutable_reference_values();
     reference.set_file("reference.csv");
     reference.set_content(ControlCsv(fetched.solution()));
-    if (!options_.out.empty()) RETURN_IF_ERROR(WriteFile(options_.out + "/reference.csv", reference.content()));
+    RETURN_IF_ERROR(SaveReference());
     return run.job;
+  }
+
+  // At once, since it may have taken long and the runs may be cut short.
+  absl::Status SaveReference() const {
+    if (options_.out.empty()) return absl::OkStatus();
+    const FolderLock lock(options_.out);
+    return MakeRoom(/*with_reference=*/true);
+  }
+
+  absl::Status MakeRoom(bool with_reference) const {
+    const std::string& reference = problem_.monitor().reference_values().content();
+    RETURN_IF_ERROR(MakeRoomForComparison(reference, options_));
+    return with_reference ? WriteFile(options_.out + "/reference.csv", reference) : absl::OkStatus();
   }
 
   // The runs differ in the method's own draws alone. They go one at a time, so that their seconds are comparable.
@@ -247,13 +266,12 @@ absl::Status Compare(const Options& options, Client& client) {
   RETURN_IF_ERROR(CheckMethodNames(options.methods));
   ASSIGN_OR_RETURN(const ProblemFile file, LoadProblem(options));
   if (!options.out.empty()) RETURN_IF_ERROR(PrepareFolder(options.out));
-  ASSIGN_OR_RETURN(const Comparison comparison, Comparer(file, options, client).Run());
+  Comparer comparer(file, options, client);
+  ASSIGN_OR_RETURN(const Comparison comparison, comparer.Run());
 
   Print(options.json ? ComparisonJson(comparison) : ComparisonText(comparison));
   if (!options.out.empty()) {
-    RETURN_IF_ERROR(WriteFile(options.out + "/compare.csv", ComparisonCsv(comparison)));
-    RETURN_IF_ERROR(SaveReport(ComparisonReport(comparison, file.problem()), options.out));
-    RETURN_IF_ERROR(WriteFile(options.out + "/compare.json", ComparisonJson(comparison)));
+    RETURN_IF_ERROR(comparer.Save(comparison));
     ShowSaved("report.html, compare.csv and compare.json", options);
   }
   const std::vector<MethodResult>& results = comparison.methods;

@@ -9,7 +9,8 @@
 namespace leeway::client {
 
 // Each clears the folder of the files that an earlier run left under the names that this one writes. They move to
-// earlier/N within it, which the user is told, or with --overwrite they are removed. Other files stay.
+// earlier/N within it, which the user is told, or with --overwrite they are removed. Other files stay. The caller holds
+// a FolderLock from then until it has written its own.
 
 // The files of the same job stay too, and are only refreshed.
 absl::Status MakeRoomForJob(const std::string& id, const Options& options);

@@ -36,6 +36,7 @@ absl::StatusOr<History> SaveHistory(const v1::Job& job, const std::string& path,
 absl::StatusOr<v1::Job> FetchAndSave(const std::string& id, const Options& options, bool control_only, Client& client) {
   ASSIGN_OR_RETURN(const v1::FetchJobResponse fetched, client.Fetch(id, control_only));
   RETURN_IF_ERROR(CheckSolution(fetched.solution()));
+  const FolderLock lock(options.out);
   RETURN_IF_ERROR(MakeRoomForJob(id, options));
   const std::string& folder = options.out;
   RETURN_IF_ERROR(WriteFile(folder + "/control.csv", ControlCsv(fetched.solution())));

@@ -1,6 +1,7 @@
 #include "client/io/files.h"
 
 #include <fcntl.h>
+#include <sys/file.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -58,6 +59,14 @@ absl::Status PrepareFolder(const std::string& folder) {
   close(descriptor);
   unlink(probe.c_str());
   return absl::OkStatus();
+}
+
+FolderLock::FolderLock(const std::string& folder) : descriptor_(open(folder.c_str(), O_RDONLY | O_CLOEXEC)) {
+  while (flock(descriptor_, LOCK_EX) != 0 && errno == EINTR) continue;
+}
+
+FolderLock::~FolderLock() {
+  if (descriptor_ >= 0) close(descriptor_);
 }
 
 AtomicFile::AtomicFile(std::string path)

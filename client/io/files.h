@@ -15,6 +15,19 @@ absl::StatusOr<std::string> ReadFile(const std::string& path, size_t max_bytes);
 // Creates the folder if need be, and checks that files can be made in it.
 absl::Status PrepareFolder(const std::string& folder);
 
+// While it lives, any other process that asks for one on the same folder waits. Where the file system has no locks,
+// it does nothing.
+class FolderLock {
+ public:
+  explicit FolderLock(const std::string& folder);
+  FolderLock(const FolderLock&) = delete;
+  FolderLock& operator=(const FolderLock&) = delete;
+  ~FolderLock();
+
+ private:
+  int descriptor_;
+};
+
 // Writes to a temporary file beside `path`, which takes its name in Commit(). Without a commit nothing is left.
 class AtomicFile {
  public:

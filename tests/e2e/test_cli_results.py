@@ -3,10 +3,11 @@
 import json
 import os
 import pty
+from contextlib import ExitStack
 from pathlib import Path
 
 import pytest
-from cli_support import FAILING, SMALL, Leeway, admm, running
+from cli_support import FAILING, SMALL, Leeway, admm, rows, running
 from conftest import TIMEOUT, Server
 
 COMPARE = ["compare", *SMALL, "--methods", "pgd", "--runs", "1"]
@@ -61,6 +62,18 @@ def test_a_second_run_moves_the_first_ones_files_aside(leeway: Leeway, tmp_path:
     assert "earlier" not in leeway("solve", *admm(4), "--out", tmp_path, "--overwrite").stderr
     assert sorted(os.listdir(tmp_path / "earlier")) == ["1", "2"]
     assert json.loads((tmp_path / "summary.json").read_text())["iterations"] == 4
+
+
+def test_runs_that_end_together_all_keep_their_files(server: Server, tmp_path: Path) -> None:
+    commands = [COMPARE, COMPARE, *(["solve", *admm(iterations)] for iterations in (1, 2, 3))]
+    with ExitStack() as stack:
+        clients = [stack.enter_context(running(*command, "--server", server.address, "--out", tmp_path))
+                   for command in commands]
+        assert [client.wait(TIMEOUT) for client in clients] == [0] * 5
+    assert len(list(tmp_path.rglob("report.html"))) == 5 and len(list(tmp_path.rglob("compare.json"))) == 2
+    kept = {json.loads(path.read_text())["iterations"]: len(rows(path.with_name("history.csv")))
+            for path in tmp_path.rglob("summary.json")}
+    assert kept == {1: 1, 2: 2, 3: 3}
 
 
 def test_fetching_the_same_job_again_refreshes_its_files(leeway: Leeway, server: Server, tmp_path: Path) -> None:
