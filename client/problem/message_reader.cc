@@ -33,8 +33,9 @@ bool IsLeftOut(const YamlNode& node, const FieldDescriptor& field) {
 }
 
 bool GivesValues(const YamlNode& node) {
-  return node.kind == YamlNode::Kind::kList || node.kind == YamlNode::Kind::kMap ||
-         absl::EndsWithIgnoreCase(node.text, ".csv");
+  const auto ends_in = [&](const char* ending) { return absl::EndsWithIgnoreCase(node.text, ending); };
+  return node.kind == YamlNode::Kind::kList || node.kind == YamlNode::Kind::kMap || ends_in(".csv") ||
+         ends_in(".tsv") || ends_in(".txt");
 }
 
 class MessageReader {
@@ -94,6 +95,7 @@ class MessageReader {
     const google::protobuf::Reflection& reflection = *message.GetReflection();
     if (field.message_type() == nullptr) {
       if (field.name() != "name") WarnOf(DoubtInExpression(node.text), node, key);
+      WarnOf(DoubtInCount(node, field), node, key);
       const absl::Status stored = StoreScalar(node, field, message);
       return stored.ok() ? stored : node.origin.Error(key, stored.message());
     }
@@ -133,7 +135,7 @@ class MessageReader {
   }
 
   void WarnOf(const std::optional<std::string>& doubt, const YamlNode& node, const std::string& key) {
-    if (doubt) index_.warnings.emplace_back(node.origin.Error(key, *doubt).message());
+    if (doubt) index_.Warn(node.origin, key, *doubt);
   }
 
   absl::Status Attach(const YamlNode& node, const std::string& parent, Message& message) {

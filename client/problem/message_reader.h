@@ -17,6 +17,10 @@ inline constexpr size_t kMaxAttachmentBytes = size_t{1} << 30;
 
 // Where and how each key of a message was typed.
 struct KeyIndex {
+  void Warn(const Origin& origin, absl::string_view key, absl::string_view what) {
+    warnings.emplace_back(origin.Error(key, what).message());
+  }
+
   std::map<std::string, Origin> origins;
   // The key as typed, where it differs: "control.initial" for "control.initial_values".
   std::map<std::string, std::string> typed_as;

@@ -91,7 +91,8 @@ absl::Status Remove(YamlNode& root, const std::vector<PathStep>& steps, const Or
   return absl::OkStatus();
 }
 
-absl::Status Replace(YamlNode& root, const std::vector<PathStep>& steps, YamlNode value) {
+// Returns what was there.
+absl::StatusOr<YamlNode> Replace(YamlNode& root, const std::vector<PathStep>& steps, YamlNode value) {
   YamlNode* node = &root;
   for (const PathStep& step : steps) {
     if (const auto child = Follow(*node, step); child != node->children.end()) {
@@ -105,8 +106,7 @@ absl::Status Replace(YamlNode& root, const std::vector<PathStep>& steps, YamlNod
     node = &node->children.back();
   }
   value.key = node->key;
-  *node = std::move(value);
-  return absl::OkStatus();
+  return std::exchange(*node, std::move(value));
 }
 
 }  // namespace
@@ -120,9 +120,15 @@ absl::StatusOr<Override> ApplyOverride(const std::string& assignment, const Desc
   const std::string path = ToUtf8(absl::StripAsciiWhitespace(assignment.substr(0, equals)));
   ASSIGN_OR_RETURN(const std::vector<PathStep> steps, ParsePath(path, type, origin));
   ASSIGN_OR_RETURN(YamlNode value, ParseYaml(assignment.substr(equals + 1), origin));
-  RETURN_IF_ERROR(value.kind == YamlNode::Kind::kNull ? Remove(root, steps, origin)
-                                                      : Replace(root, steps, std::move(value)));
-  return Override{steps.back().key, origin};
+  Override applied{steps.back().key, origin};
+  if (value.kind == YamlNode::Kind::kNull) {
+    RETURN_IF_ERROR(Remove(root, steps, origin));
+    return applied;
+  }
+  const bool empty = value.kind == YamlNode::Kind::kEmpty;
+  ASSIGN_OR_RETURN(const YamlNode replaced, Replace(root, steps, std::move(value)));
+  applied.emptied = empty && !replaced.children.empty();
+  return applied;
 }
 
 }  // namespace leeway::client

@@ -12,6 +12,8 @@ namespace leeway::client {
 struct Override {
   std::string key;
   Origin origin;
+  // Nothing at all took the place of a mapping or a list, as when a shell's variable is not set.
+  bool emptied = false;
 };
 
 // Replaces the value at the key, creating missing parents; `null` removes it. An item of a list is `list[1]` or

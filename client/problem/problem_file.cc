@@ -15,6 +15,7 @@
 #include "client/problem/override.h"
 #include "client/problem/scalars.h"
 #include "client/problem/spelling.h"
+#include "client/problem/unused_names.h"
 #include "client/problem/yaml.h"
 
 namespace leeway::client {
@@ -49,13 +50,18 @@ absl::StatusOr<ProblemFile> ProblemFile::Parse(absl::string_view text, const std
     ASSIGN_OR_RETURN(const Override applied, ApplyOverride(assignment, type, root));
     RETURN_IF_ERROR(Respell(root, type));
     file.index_.origins[applied.key] = applied.origin;  // A removed key may be missed later.
+    if (applied.emptied) {
+      file.index_.Warn(
+          applied.origin, applied.key,
+          "the value is empty, so all that was under this key is dropped; if that is meant, write {} or null");
+    }
   }
+  if (!overrides.empty()) WarnOfUnusedNames(root, file.index_);
   RETURN_IF_ERROR(ReadMessage(root, std::filesystem::path(path).parent_path(), file.problem_, file.index_));
   if (MayBeGarbled(file.problem_.name(), text) && !file.index_.origins["name"].on_command_line()) {
-    const std::string what =
-        absl::StrCat("the file is not UTF-8, so this was read as Latin-1: ", Quote(file.problem_.name()),
-                     "; save the file as UTF-8");
-    file.index_.warnings.emplace_back(file.index_.origins["name"].Error("name", what).message());
+    file.index_.Warn(file.index_.origins["name"], "name",
+                     absl::StrCat("the file is not UTF-8, so this was read as Latin-1: ", Quote(file.problem_.name()),
+                                  "; save the file as UTF-8"));
   }
   return file;
 }

@@ -33,8 +33,11 @@ absl::StatusOr<double> ParseReal(const YamlNode& node) {
   if (double value = 0; absl::SimpleAtod(node.text, &value) && std::isfinite(value)) return value;
   const std::optional<TypedNumber> number = ReadTypedNumber(absl::StripAsciiWhitespace(node.text));
   if (!number) {
-    const bool comma = absl::StrContains(node.text, ',');
-    return Expected(comma ? "one number, with a decimal point and no thousands separator" : "a finite number", node);
+    if (absl::StrContains(node.text, ','))
+      return Expected("one number, with a decimal point and no thousands separator", node);
+    const std::string advice =
+        node.kind == YamlNode::Kind::kScalar ? "; write it like 2.5e-4, with no formula or unit" : "";
+    return absl::InvalidArgumentError(Mismatch("a finite number", node) + advice);
   }
   if (number->has_doubtful_comma()) return absl::InvalidArgumentError(DoubtfulCommaAdvice(node.text));
   return number->value;
@@ -112,6 +115,15 @@ absl::Status StoreScalar(const YamlNode& node, const FieldDescriptor& field, goo
     default:
       return absl::InvalidArgumentError("a problem file cannot set this");
   }
+}
+
+std::optional<std::string> DoubtInCount(const YamlNode& node, const FieldDescriptor& field) {
+  if (field.cpp_type() == FieldDescriptor::CPPTYPE_DOUBLE || field.cpp_type() == FieldDescriptor::CPPTYPE_STRING) {
+    return std::nullopt;
+  }
+  const std::optional<TypedNumber> number = ReadTypedNumber(node.text);
+  if (!number || !number->could_be_grouped) return std::nullopt;
+  return DoubtfulPointAdvice(node.text);
 }
 
 std::string Mismatch(absl::string_view wanted, const YamlNode& node) {

@@ -218,6 +218,21 @@ TEST(ProblemFile, WarnsOfASeparatorThatMayBeADecimalComma) {
   EXPECT_THAT(ErrorOf(file.Locate(KeyError("mesh.rectangle.max", "is too long"))), HasSubstr("write 1.5"));
 }
 
+TEST(ProblemFile, WarnsOfASetThatMayNotDoWhatWasMeant) {
+  const auto warnings = [](const Sets& sets) { return Value(ProblemFile::Parse(kProblem, "p.yaml", sets)).warnings(); };
+  EXPECT_THAT(warnings({"random.A.uniform.max=2"}), ElementsAre(HasSubstr(R"(uses this name; did you mean "a"?)")));
+  EXPECT_THAT(warnings({"constants.ex=2"}), ElementsAre(HasSubstr("constants.ex: no expression uses this name")));
+  EXPECT_THAT(warnings({"pde="}), ElementsAre(HasSubstr("pde: the value is empty")));
+  EXPECT_THAT(warnings({"stop={iterations: 10.000}"}),
+              ElementsAre(HasSubstr("if it separates thousands, write 10000")));
+  for (const Sets& sets :
+       std::vector<Sets>{{"constants={c: 1, k_1: 2, t: 3}", "pde.source=2c + 1e3k_1 - 1e-3t"},
+                         {"random.a=normal", "pde={}", "method.admm=", "sampling=null", "pde.gain=a"},
+                         {"stop={iterations: 10.0, seconds: 1.500}"}}) {
+    EXPECT_THAT(warnings(sets), ::testing::IsEmpty()) << sets[0];
+  }
+}
+
 TEST(ProblemFile, TakesTrueAndFalseForTheReducedBasis) {
   EXPECT_EQ(Meaning("reduced_basis: true"), "reduced_basis { }");
   EXPECT_EQ(Meaning("reduced_basis: {max_size: 3}", {"reduced_basis=false"}), "");

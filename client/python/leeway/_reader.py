@@ -218,7 +218,7 @@ def _is_list(value: object) -> bool:
 def _is_control(value: object) -> bool:
     """Whether it gives the values of a control, and not an expression for one."""
     if isinstance(value, str):
-        return value.lower().endswith(".csv")
+        return value.lower().endswith((".csv", ".tsv", ".txt"))
     return _is_list(value) or isinstance(value, (Mapping, Result, os.PathLike))
 
 
