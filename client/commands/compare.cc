@@ -19,8 +19,8 @@
 #include "client/output/csv.h"
 #include "client/output/json.h"
 #include "client/output/progress.h"
+#include "client/output/solution.h"
 #include "client/output/text.h"
-#include "client/output/vtu.h"
 #include "client/problem/schema.h"
 #include "client/report/comparison_report.h"
 #include "client/report/report_files.h"
@@ -201,12 +201,12 @@ class Comparer {
       const absl::StatusOr<std::string> id = Start(problem);
       if (EndsComparison(id.status())) return id.status();
       if (!id.ok()) {
-        result.problem.Update(id.status());
+        result.trouble.Update(id.status());
         break;
       }
       absl::StatusOr<CompletedRun> run = Measure(*id, absl::StrCat(method, " ", i + 1, "/", options_.runs));
       if (EndsComparison(run.status())) return run.status();
-      result.problem.Update(run.status());
+      result.trouble.Update(run.status());
       if (run.ok()) {
         result.runs.push_back(*std::move(run));
       } else {

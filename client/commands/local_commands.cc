@@ -45,7 +45,7 @@ std::vector<std::string> TemplateNames() {
 }
 
 std::string TemplateList() {
-  Table table;
+  TextTable table;
   for (const EmbeddedFile& file : TemplateFiles()) {
     const absl::string_view first_line = file.content.substr(0, file.content.find('\n'));
     table.push_back({absl::StrCat("  ", file.name), std::string(absl::StripPrefix(first_line, "# "))});

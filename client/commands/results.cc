@@ -8,6 +8,7 @@
 #include "client/output/csv.h"
 #include "client/output/json.h"
 #include "client/output/progress.h"
+#include "client/output/solution.h"
 #include "client/output/text.h"
 #include "client/output/vtu.h"
 #include "client/report/job_report.h"

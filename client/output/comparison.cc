@@ -71,7 +71,7 @@ FinalFigures FinalFiguresOf(std::span<const CompletedRun> runs) {
 }
 
 std::string MethodResult::TroubleText() const {
-  return absl::StrCat(failed_runs == 0 ? "refused" : Count(failed_runs, "run") + " failed", ": ", problem.message());
+  return absl::StrCat(failed_runs == 0 ? "refused" : Count(failed_runs, "run") + " failed", ": ", trouble.message());
 }
 
 std::string Comparison::ReferenceText() const {

@@ -57,14 +57,14 @@ struct CurvePoint {
 std::vector<CurvePoint> MeanCurve(std::span<const CompletedRun> runs);
 
 struct MethodResult {
-  // "refused: <why>" or "2 runs failed: <why>", if there is a `problem`.
+  // "refused: <why>" or "2 runs failed: <why>", if there is `trouble`.
   std::string TroubleText() const;
 
   std::string method;
   std::vector<CompletedRun> runs;
   int failed_runs = 0;
   // Why the method was refused, or why its first failed run failed.
-  absl::Status problem;
+  absl::Status trouble;
 };
 
 // Where the runs of a method ended.

@@ -26,7 +26,7 @@ std::string Count(int64_t count, absl::string_view noun);
 std::string ShellWord(absl::string_view text);
 
 // Rows of cells, padded into columns and made safe for a terminal. The last cell of a row widens no column.
-using Table = std::vector<std::vector<std::string>>;
-std::string Aligned(const Table& table);
+using TextTable = std::vector<std::vector<std::string>>;
+std::string Aligned(const TextTable& table);
 
 }  // namespace leeway::client

@@ -94,7 +94,7 @@ Json SpreadObject(const Spread& spread) { return {{"mean", spread.mean}, {"min",
 Json MethodObject(const MethodResult& result) {
   Json object = {{"method", result.method}, {"runs", result.runs.size()}, {"failed_runs", result.failed_runs}};
   object["state"] = !result.runs.empty() ? "compared" : result.failed_runs > 0 ? "failed" : "refused";
-  if (!result.problem.ok()) object["reason"] = std::string(result.problem.message());
+  if (!result.trouble.ok()) object["reason"] = std::string(result.trouble.message());
   if (result.runs.empty()) return object;
   const FinalFigures figures = FinalFiguresOf(result.runs);
   object["converged_runs"] = figures.converged_runs;

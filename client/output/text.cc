@@ -9,6 +9,7 @@
 #include "absl/time/time.h"
 #include "base/names.h"
 #include "client/io/console.h"
+#include "client/output/control_errors.h"
 #include "client/output/format.h"
 
 namespace leeway::client {
@@ -47,20 +48,15 @@ std::string BasisText(const v1::ReducedBasisReport& basis) {
   return text;
 }
 
-void AddErrors(const v1::Summary& summary, Table& table) {
+void AddErrors(const v1::Summary& summary, TextTable& table) {
   const v1::Errors& errors = summary.errors();
-  const auto add = [&](const char* cause, bool known, double error) {
-    std::string text = known ? absl::StrFormat("%.2g", error) : "not known";
-    if (known && summary.control_l2_norm() > 0) {
-      const double share = error / summary.control_l2_norm();
-      absl::StrAppendFormat(&text, " (%s of the control's norm)", share < 1e-4 ? "under 0.01%" : Percent(share));
-    }
-    table.push_back({cause, text});
-  };
   table.insert(table.end(), {{}, {"The control's L2 distance from the true optimum:"}});
-  add("  from stopping", errors.has_optimization(), errors.optimization());
-  add("  from sampling", errors.has_sampling(), errors.sampling());
-  add("  from the mesh", errors.has_mesh(), errors.mesh());
+  for (const ControlError& error : ControlErrors(errors)) {
+    std::string text = error.known ? absl::StrFormat("%.2g", error.size) : "not known";
+    const std::string share = ShareOfControl(error.size, summary);
+    if (error.known && !share.empty()) absl::StrAppend(&text, " (", share, " of the control's norm)");
+    table.push_back({absl::StrCat("  from ", error.cause), text});
+  }
   if (errors.has_fresh_objective()) {
     table.push_back({absl::StrCat("On ", Count(errors.fresh_samples(), "fresh sample"), " the objective is ",
                                   WithInterval(errors.fresh_objective(), errors.fresh_objective_half_width()), ".")});
@@ -81,14 +77,14 @@ std::string BenefitText(const v1::Benefit& benefit) {
     const auto cell = [](double value) { return absl::StrFormat("%.4g", value); };
     return {name, cell(q.mean()), cell(q.q05()), cell(q.q50()), cell(q.q95()), cell(q.q99())};
   };
-  Table table = {{"tracking term", "mean", "5%", "median", "95%", "99%"}};
+  TextTable table = {{"tracking term", "mean", "5%", "median", "95%", "99%"}};
   if (benefit.has_tracking_before()) table.push_back(row("  before", benefit.tracking_before()));
   table.push_back(row("  after", benefit.tracking_after()));
   return text + Aligned(table);
 }
 
 std::string GradientText(const v1::GradientCheck& check) {
-  Table table = {{}, {"step", "Taylor remainder"}};
+  TextTable table = {{}, {"step", "Taylor remainder"}};
   for (int i = 0; i < check.steps_size() && i < check.remainders_size(); ++i) {
     table.push_back({Rough(check.steps(i)), absl::StrFormat("%.3e", check.remainders(i))});
   }
@@ -111,7 +107,7 @@ std::string StateLine(const v1::Job& job) {
 
 std::string JobText(const v1::Job& job) {
   const v1::Summary& summary = job.summary();
-  Table table = {{"job", job.name().empty() ? job.id() : absl::StrCat(job.id(), " (", job.name(), ")")}};
+  TextTable table = {{"job", job.name().empty() ? job.id() : absl::StrCat(job.id(), " (", job.name(), ")")}};
   if (!summary.method().empty()) {
     table.push_back(
         {"method", absl::StrCat(summary.method(), summary.choices().empty() ? "" : ": ", summary.choices())});
@@ -129,7 +125,7 @@ std::string JobText(const v1::Job& job) {
 }
 
 std::string JobsText(std::span<const v1::Job> jobs) {
-  Table table = {{"id", "state", "method", "iterations", "objective", "created", "name"}};
+  TextTable table = {{"id", "state", "method", "iterations", "objective", "created", "name"}};
   for (const v1::Job& job : jobs) {
     const v1::Summary& summary = job.summary();
     const absl::Time created = absl::FromUnixSeconds(job.create_time().seconds());
@@ -157,7 +153,7 @@ std::string MetricsText(const v1::Metrics& metrics) {
 std::string CheckText(const v1::CreateJobResponse& response) {
   const v1::Description& facts = response.description();
   const bool flat = facts.dimension() == 2;
-  Table table = {{"The problem is valid."}};
+  TextTable table = {{"The problem is valid."}};
   table.push_back({"mesh", absl::StrFormat("%d vertices, %d %s, %s %.6g, longest edge %.3g", facts.vertices(),
                                            facts.cells(), flat ? "triangles" : "tetrahedra", flat ? "area" : "volume",
                                            facts.measure(), facts.mesh_size())});
@@ -196,10 +192,10 @@ std::string ComparisonText(const Comparison& comparison) {
       Aligned({{"reference", comparison.ReferenceText()},
                {"runs", absl::StrCat(comparison.runs, " of each method, until ", comparison.BudgetText())},
                {}});
-  Table table = {{"method", "converged", "gradients", "seconds", "objective", "L2 error: mean (range)"}};
-  Table notes;
+  TextTable table = {{"method", "converged", "gradients", "seconds", "objective", "L2 error: mean (range)"}};
+  TextTable notes;
   for (const MethodResult& result : comparison.methods) {
-    if (!result.problem.ok()) notes.push_back({absl::StrCat(result.method, ": ", result.TroubleText())});
+    if (!result.trouble.ok()) notes.push_back({absl::StrCat(result.method, ": ", result.TroubleText())});
     if (result.runs.empty()) continue;
     const FinalFigures figures = FinalFiguresOf(result.runs);
     table.push_back({result.method,

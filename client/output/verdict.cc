@@ -2,10 +2,12 @@
 
 #include <vector>
 
+#include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
 #include "absl/strings/str_join.h"
 #include "client/io/console.h"
+#include "client/output/control_errors.h"
 #include "client/output/format.h"
 
 namespace leeway::client {
@@ -36,31 +38,21 @@ std::string ResultSentence(const v1::Job& job) {
 }
 
 std::string ErrorSentences(const v1::Summary& summary) {
-  struct Cause {
-    const char* name;
-    bool known;
-    double error;
-  };
-  const v1::Errors& errors = summary.errors();
-  const Cause causes[] = {{"stopping", errors.has_optimization(), errors.optimization()},
-                          {"sampling", errors.has_sampling(), errors.sampling()},
-                          {"the mesh", errors.has_mesh(), errors.mesh()}};
-  const Cause* largest = nullptr;
+  const std::optional<ControlError> largest = LargestError(summary.errors());
+  if (!largest) return "None of its errors could be estimated; the notes above say why.";
   double total = 0;
   std::vector<std::string> unknown;
-  for (const Cause& cause : causes) {
-    if (!cause.known) unknown.emplace_back(cause.name);
-    if (cause.known && (largest == nullptr || cause.error > largest->error)) largest = &cause;
-    total += cause.error;
+  for (const ControlError& error : ControlErrors(summary.errors())) {
+    if (!error.known) unknown.emplace_back(error.cause);
+    total += error.size;
   }
-  if (largest == nullptr) return "None of its errors could be estimated; the notes above say why.";
-  const double norm = summary.control_l2_norm();
-  const std::string distance = !(norm > 0)            ? absl::StrFormat("at an L2 distance of %.2g", total)
-                               : total < 1e-4 * norm  ? "under 0.01%"
-                               : total < 0.995 * norm ? absl::StrFormat("about %.2g%%", 100 * total / norm)
-                                                      : "100% or more";
+  const std::string share = ShareOfControl(total, summary);
+  const bool is_bound = absl::StrContains(share, ' ');
+  const std::string distance = share.empty() ? absl::StrFormat("at an L2 distance of %.2g", total)
+                               : is_bound    ? share
+                                             : "about " + share;
   return absl::StrCat("The control is ", distance, " from the true optimum",
-                      total > 0 ? absl::StrCat(", most of all due to ", largest->name) : "", ".",
+                      total > 0 ? absl::StrCat(", most of all due to ", largest->cause) : "", ".",
                       unknown.empty() ? "" : absl::StrCat(" Not counted: ", absl::StrJoin(unknown, " and "), "."));
 }
 

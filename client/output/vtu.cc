@@ -1,6 +1,5 @@
 #include "client/output/vtu.h"
 
-#include <algorithm>
 #include <charconv>
 #include <cstdint>
 #include <iterator>
@@ -8,6 +7,7 @@
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
 #include "client/io/files.h"
+#include "client/output/solution.h"
 
 namespace leeway::client {
 namespace {
@@ -15,9 +15,6 @@ namespace {
 constexpr int kVtkTriangle = 5;
 constexpr int kVtkTetrahedron = 10;
 constexpr int kValuesPerLine = 6;
-
-int VertexCount(const v1::Solution& solution) { return solution.vertices_size() / solution.dimension(); }
-int CellCount(const v1::Solution& solution) { return solution.cells_size() / (solution.dimension() + 1); }
 
 // Writes value(0), value(1), ... in the fewest digits that read back exactly.
 template <class Value>
@@ -70,24 +67,7 @@ void WriteFields(AtomicFile& file, const v1::Solution& solution) {
   file.Append("</CellData>\n");
 }
 
-bool IsConsistent(const v1::Solution& solution) {
-  if (solution.dimension() != 2 && solution.dimension() != 3) return false;
-  const int vertices = VertexCount(solution);
-  const int cells = CellCount(solution);
-  const auto fits = [](const auto& values, int count) { return values.empty() || values.size() == count; };
-  const int controls = solution.space() == v1::CONTROL_SPACE_CELLWISE ? cells : vertices;
-  return solution.cells_size() == cells * (solution.dimension() + 1) &&
-         std::all_of(solution.cells().begin(), solution.cells().end(), [&](int v) { return v >= 0 && v < vertices; }) &&
-         (solution.space() == v1::CONTROL_SPACE_ACTUATORS || solution.control_size() == controls) &&
-         fits(solution.actuation(), cells) && fits(solution.target(), vertices) &&
-         fits(solution.state_mean(), vertices) && fits(solution.state_stddev(), vertices);
-}
-
 }  // namespace
-
-absl::Status CheckSolution(const v1::Solution& solution) {
-  return IsConsistent(solution) ? absl::OkStatus() : absl::InternalError("the server's solution does not fit its mesh");
-}
 
 absl::Status WriteVtu(const v1::Solution& solution, const std::string& path) {
   AtomicFile file(path);

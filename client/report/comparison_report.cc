@@ -50,7 +50,8 @@ void AddErrorCurves(const Comparison& comparison, Page& page) {
 }
 
 void AddFinalFigures(const Comparison& comparison, Page& page) {
-  Table table = {{"method", "mean error", "best", "worst", "converged", "sample gradients", "seconds", "objective"}};
+  TextTable table = {
+      {"method", "mean error", "best", "worst", "converged", "sample gradients", "seconds", "objective"}};
   for (const MethodResult& result : comparison.methods) {
     if (result.runs.empty()) continue;
     const FinalFigures figures = FinalFiguresOf(result.runs);
@@ -74,7 +75,7 @@ Report ComparisonReport(const Comparison& comparison, const v1::Problem& problem
             compared ? Tone::kPlain : Tone::kBad,
             absl::StrCat(Count(comparison.runs, "run"), " of each method, until ", comparison.BudgetText(), "."));
   for (const MethodResult& result : comparison.methods) {
-    if (!result.problem.ok()) page.AddNotice(result.method, result.TroubleText(), Tone::kDoubtful);
+    if (!result.trouble.ok()) page.AddNotice(result.method, result.TroubleText(), Tone::kDoubtful);
   }
   page.AddWarnings(comparison.warnings);
   if (compared) {

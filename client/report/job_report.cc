@@ -7,7 +7,9 @@
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_replace.h"
 #include "absl/time/time.h"
+#include "client/output/control_errors.h"
 #include "client/output/format.h"
+#include "client/output/solution.h"
 #include "client/report/axis.h"
 #include "client/report/charts.h"
 #include "client/report/solution_section.h"
@@ -26,24 +28,6 @@ Tone ToneOf(const v1::Job& job) {
   return IsFinished(job) || job.state() == v1::Job::STATE_CANCELLED ? Tone::kDoubtful : Tone::kPlain;
 }
 
-struct CausedError {
-  const char* cause;
-  bool known;
-  double size;
-};
-
-std::vector<CausedError> ErrorsOf(const v1::Errors& errors) {
-  return {{"stopping early", errors.has_optimization(), errors.optimization()},
-          {"sampling", errors.has_sampling(), errors.sampling()},
-          {"mesh", errors.has_mesh(), errors.mesh()}};
-}
-
-std::string ShareOfControl(double error, const v1::Summary& summary) {
-  if (!(summary.control_l2_norm() > 0)) return "";
-  const double share = error / summary.control_l2_norm();
-  return share < 1e-4 ? "under 0.01%" : Numeral(100 * share, 2) + "%";
-}
-
 std::vector<Headline> HeadlinesOf(const v1::FetchJobResponse& fetched) {
   const v1::Summary& summary = fetched.job().summary();
   std::vector<Headline> headlines;
@@ -59,10 +43,10 @@ std::vector<Headline> HeadlinesOf(const v1::FetchJobResponse& fetched) {
                          absl::StrCat("its L² norm; ", Percent(summary.nonzero_fraction()), " of it is on, ",
                                       Percent(summary.at_bounds_fraction()), " at a bound")});
   }
-  const CausedError largest = std::ranges::max(ErrorsOf(summary.errors()), {}, &CausedError::size);
-  if (largest.known && summary.control_l2_norm() > 0) {
-    headlines.push_back({"Largest known error", ShareOfControl(largest.size, summary),
-                         absl::StrCat("of the control's size; cause: ", largest.cause)});
+  const std::optional<ControlError> largest = LargestError(summary.errors());
+  if (largest && summary.control_l2_norm() > 0) {
+    headlines.push_back({"Largest known error", ShareOfControl(largest->size, summary),
+                         absl::StrCat("of the control's size, due to ", largest->cause)});
   } else if (summary.has_stationarity()) {
     headlines.push_back({"Stationarity", Numeral(summary.stationarity(), 2), "0 when no change improves the control"});
   }
@@ -75,8 +59,8 @@ std::vector<Headline> HeadlinesOf(const v1::FetchJobResponse& fetched) {
 void AddErrorEstimates(const v1::Summary& summary, Page& page) {
   const v1::Errors& errors = summary.errors();
   BarChart chart{.title = "The control's error, by cause", .y_label = "distance from the true optimum"};
-  Table table = {{"cause", "error", "of the control"}};
-  for (const CausedError& error : ErrorsOf(errors)) {
+  TextTable table = {{"cause", "error", "of the control"}};
+  for (const ControlError& error : ControlErrors(errors)) {
     table.push_back({error.cause, error.known ? Numeral(error.size, 2) : "not known",
                      error.known ? ShareOfControl(error.size, summary) : ""});
     if (!error.known) continue;
@@ -101,7 +85,8 @@ void AddErrorEstimates(const v1::Summary& summary, Page& page) {
 void AddReducedBasis(const v1::ReducedBasisReport& basis, Page& page) {
   page.StartCard("Reduced basis");
   page.AddParagraph("To save time, the method worked on a small model built from a few solutions of the full one.");
-  Table facts = {{"size", absl::StrCat(Count(basis.size(), "vector"), ", from ", Count(basis.snapshots(), "sample"))}};
+  TextTable facts = {
+      {"size", absl::StrCat(Count(basis.size(), "vector"), ", from ", Count(basis.snapshots(), "sample"))}};
   if (basis.has_estimate()) facts.push_back({"estimated error", Numeral(basis.estimate(), 2) + ", relative"});
   if (basis.has_checked_error()) {
     facts.push_back({"checked error", absl::StrCat("at most ", Numeral(basis.checked_error(), 2), ", relative, on ",
@@ -194,14 +179,12 @@ void AddObjective(const History& history, Page& page) {
                      MarksOf(chart));
 }
 
-Table FactsOf(const v1::FetchJobResponse& fetched) {
+TextTable FactsOf(const v1::FetchJobResponse& fetched) {
   const v1::Job& job = fetched.job();
   const v1::Summary& summary = job.summary();
   const v1::Solution& solution = fetched.solution();
-  const int dimension = solution.dimension();
-  Table facts = {
-      {"mesh", absl::StrCat(solution.vertices_size() / dimension, " vertices, ",
-                            solution.cells_size() / (dimension + 1), dimension == 2 ? " triangles" : " tetrahedra")}};
+  TextTable facts = {{"mesh", absl::StrCat(VertexCount(solution), " vertices, ", CellCount(solution),
+                                           solution.dimension() == 2 ? " triangles" : " tetrahedra")}};
   if (IsCertain(fetched) || summary.samples() > 0) {
     facts.push_back({"samples", IsCertain(fetched) ? "nothing is random" : absl::StrCat(summary.samples())});
   }

@@ -93,7 +93,7 @@ std::string Prose(absl::string_view text) {
   return html;
 }
 
-std::string TableHtml(const Table& table, bool with_headings) {
+std::string TableHtml(const TextTable& table, bool with_headings) {
   std::string html = absl::StrCat("<div class=\"scroll\"><table", with_headings ? "" : " class=\"facts\"", ">\n");
   for (size_t row = 0; row < table.size(); ++row) {
     html += "<tr>";
@@ -157,8 +157,8 @@ void Page::StartCard(absl::string_view heading, bool full_width) {
 }
 
 void Page::AddParagraph(absl::string_view text) { absl::StrAppend(&report_.html, "<p>", Prose(text), "</p>\n"); }
-void Page::AddTable(const Table& table) { report_.html += TableHtml(table, /*with_headings=*/true); }
-void Page::AddFacts(const Table& facts) { report_.html += TableHtml(facts, /*with_headings=*/false); }
+void Page::AddTable(const TextTable& table) { report_.html += TableHtml(table, /*with_headings=*/true); }
+void Page::AddFacts(const TextTable& facts) { report_.html += TableHtml(facts, /*with_headings=*/false); }
 
 void Page::AddProblem(const v1::Problem& problem, absl::string_view remark) {
   StartSection("The problem as it was run");

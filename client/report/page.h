@@ -66,9 +66,9 @@ class Page {
   void StartCard(absl::string_view heading, bool full_width = false);
   void AddParagraph(absl::string_view text);
   // The first row holds the headings, and the first column the rows' names.
-  void AddTable(const Table& table);
+  void AddTable(const TextTable& table);
   // Rows of a name and a value.
-  void AddFacts(const Table& facts);
+  void AddFacts(const TextTable& facts);
 
   // A section with the problem as YAML.
   void AddProblem(const v1::Problem& problem, absl::string_view remark);

@@ -68,7 +68,7 @@ v1::Benefit BenefitOf(const v1::FetchJobResponse& fetched) {
 // `rough` figures are from the solution's distributions, which may miss rare cases that decide the mean and the tail.
 void AddQuantileTable(const v1::Benefit& benefit, bool rough, Page& page) {
   using Q = v1::Quantiles;
-  Table table = {{"tracking term", "before", "after"}};
+  TextTable table = {{"tracking term", "before", "after"}};
   const int digits = rough ? 3 : 4;
   for (const auto& [name, figure] : {std::pair{"mean", &Q::mean},
                                      {"5% of cases are below", &Q::q05},

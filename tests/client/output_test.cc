@@ -10,6 +10,7 @@
 #include "client/output/format.h"
 #include "client/output/json.h"
 #include "client/output/progress.h"
+#include "client/output/solution.h"
 #include "client/output/text.h"
 #include "client/output/verdict.h"
 #include "client/output/vtu.h"
