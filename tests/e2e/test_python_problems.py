@@ -6,6 +6,7 @@ import re
 
 import meshio
 import numpy as np
+import pandas as pd
 import pytest
 import yaml
 from conftest import ROOT
@@ -150,6 +151,29 @@ def test_scenarios_of_arrays_can_be_a_gauss_rule(solve):
     for table in (columns, np.rec.fromarrays(list(columns.values()), names=list(columns))):
         result = solve(SMALL, sampling={"scenarios": table})
         assert result.summary.objective == pytest.approx(solve(SMALL).summary.objective, rel=1e-12)
+
+
+def test_a_data_frame_is_read_as_its_csv_would_be(client):
+    frame = pd.DataFrame({"A": [1.5, 1, 2], "weight": [1, 2, 5], "rig": list("xyz"), "gaps": [1, None, 2],
+                          "day": pd.date_range("2024", periods=3)}, index=[7, 3, 5])
+
+    def objective(table):
+        return client.evaluate(SMALL | {"sampling": {"scenarios": table}}).objective
+
+    assert objective(frame) == objective(frame.convert_dtypes()) == objective({"a": [1.5, 1, 2], "weight": [1, 2, 5]})
+    assert objective(frame["A"]) == objective({"a": [1.5, 1, 2]})
+    for table, words in [(frame.assign(A=frame.gaps).convert_dtypes(), "A: has nan at index [1]"),
+                         (frame.assign(weight=frame.rig), "weight: expected an array of real numbers"),
+                         (frame.rename(columns={"weight": "A"}), "A: two columns have this name"),
+                         ({"a": frame.A, "weight": frame.weight.sort_index()}, "weight: has another index")]:
+        with pytest.raises(lw.InvalidInputError, match=re.escape(f"sampling.scenarios.{words}")):
+            objective(table)
+
+
+def test_an_override_that_no_expression_uses_is_warned_of(sent):
+    with pytest.warns(lw.ProblemWarning) as said:
+        sent(SMALL, {"random.A.uniform.max": 3, "random.a.uniform.max": 3, "constants.c": 1, "pde.velocity": ["2c", 0]})
+    assert [str(warning.message) for warning in said] == ["random.A: no expression uses this name"]
 
 
 def test_a_matrix_of_scenarios_is_the_terms_of_a_field(client, tmp_path):

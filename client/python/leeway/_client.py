@@ -14,7 +14,7 @@ from ._errors import Error, InvalidInputError, invalid, mismatch, warn
 from ._files import read_problem_file
 from ._job import Job, Progress
 from ._private_server import PrivateServer
-from ._reader import Reader
+from ._reader import Reader, warn_of_unused_names
 from ._records import Evaluation, Summary, summary_of, to_dict, to_record
 from ._result import Result
 from ._scalars import integer
@@ -162,6 +162,8 @@ class Client:
             raise TypeError(f"a problem is the path of a problem file or a dict, not {type(problem).__name__}")
         for path, value in (overrides or {}).items():
             reader.override(str(path), value, request.problem)
+        reader.check_columns(request.problem)
+        warn_of_unused_names(map(str, overrides or {}), request.problem)
         if control is not None:
             reader.read(control, "control", request.control)
         try:

@@ -1,14 +1,15 @@
 """Fills a message from dicts, lists and arrays, with the keys and the short forms of a problem file."""
 
 import os
-from collections.abc import Mapping, Sequence
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from ._arrays import as_floats, control_csv, scenarios_csv
-from ._errors import InvalidInputError, invalid, mismatch, unknown_name
+from ._errors import InvalidInputError, invalid, mismatch, unknown_name, warn
 from ._files import read_file
 from ._mesh import ARRAY_KEYS, gmsh_file
 from ._result import Result
@@ -30,6 +31,9 @@ class Reader:
         # The server's keys that the user knows under another name, with outer keys first.
         self._typed_as = {"control.initial_values": "control.initial", "monitor.reference_values": "monitor.reference",
                           "--control": "control"}
+        # The latest table of arrays, and what is wrong with the columns that were left out of it.
+        self._scenarios = b""
+        self._column_faults: dict[str, InvalidInputError] = {}
 
     def read(self, value: object, key: str, message: Any) -> None:
         value = self._expanded(value, key, message.DESCRIPTOR)
@@ -74,6 +78,13 @@ class Reader:
             if _item_field(field).message_type is None:
                 raise invalid(key, f"this is a single value, with no {names[0]!r} in it")
 
+    def check_columns(self, problem: Any) -> None:
+        """Once the problem is whole: raises the fault of a column of scenarios that it uses."""
+        used = {"weight", *map(str.lower, problem.random)}
+        for name, fault in self._column_faults.items():
+            if name.partition("[")[0].strip().lower() in used and problem.sampling.scenarios.content == self._scenarios:
+                raise fault
+
     def as_typed(self, error: InvalidInputError) -> InvalidInputError:
         """The server's refusal, under the key that the user wrote."""
         key = error.key
@@ -98,7 +109,8 @@ class Reader:
                 raise invalid(key, f"give either {others[0]}, or the arrays {', '.join(ARRAY_KEYS)}")
             return rest | self._as_file(key, gmsh_file(value))
         if message_type.name == "Scenarios" and (columns := _columns(value)):
-            return self._as_file(key, scenarios_csv(columns, key))
+            self._scenarios, self._column_faults = scenarios_csv(columns, key)
+            return self._as_file(key, self._scenarios)
         return value
 
     def _as_file(self, key: str, data: bytes) -> dict[str, object]:
@@ -154,6 +166,24 @@ class Reader:
             self._read_item(value, key, field, items, slot)
         elif not is_map(field) or slot in items:
             del items[slot]
+
+
+def warn_of_unused_names(paths: Iterable[str], problem: Any) -> None:
+    """An override that misspells a constant or a random input adds another, to no effect."""
+    for section, _, rest in (path.partition(".") for path in paths):
+        name, field = rest.partition(".")[0], find_name(section, ("constants", "random"))
+        if not field or name not in getattr(problem, field):
+            continue
+        if not any(re.search(rf"(?<![A-Za-z_]){re.escape(name)}(?!\w)", text, re.ASCII) for text in _texts(problem)):
+            warn(f"{field}.{name}: no expression uses this name")
+
+
+def _texts(message: Any) -> Iterator[str]:
+    """Outside maps, which hold no expressions."""
+    for field, value in message.ListFields():
+        if not is_map(field) and field.type in (field.TYPE_STRING, field.TYPE_MESSAGE):
+            for item in value if is_repeated(field) else [value]:
+                yield from [item] if isinstance(item, str) else _texts(item)
 
 
 def _child(parent: str, name: object) -> str:
@@ -222,9 +252,9 @@ def _is_control(value: object) -> bool:
     return _is_list(value) or isinstance(value, (Mapping, Result, os.PathLike))
 
 
-def _columns(value: Any) -> dict[object, object]:
-    """The columns of a dict of arrays, a data frame or a structured array. Anything else has none."""
+def _columns(value: Any) -> list[tuple[object, object]]:
+    """The named columns of a dict of arrays, a data frame, a series or a structured array. Anything else has none."""
     if isinstance(value, np.ndarray):
-        return {name: value[name] for name in value.dtype.names or ()}
-    columns = dict(value.items()) if hasattr(value, "items") else {}
-    return {} if any(isinstance(column, (str, os.PathLike)) for column in columns.values()) else columns
+        return [(name, value[name]) for name in value.dtype.names or ()]
+    columns = list(value.to_frame().items() if hasattr(value, "to_frame") else getattr(value, "items", list)())
+    return [] if any(isinstance(column, (str, os.PathLike)) for _, column in columns) else columns
