@@ -100,7 +100,9 @@ TEST(ProblemFile, TakesAnIntegerInAnyNotationIfItIsWhole) {
 }
 
 TEST(ProblemFile, RefusesAValueOfTheWrongType) {
-  EXPECT_EQ(Complaint("objective:\n  l2: small"), R"(p.yaml:2: objective.l2: expected a finite number, not "small")");
+  EXPECT_EQ(
+      Complaint("objective:\n  l2: small"),
+      R"(p.yaml:2: objective.l2: expected a finite number, not "small"; write it like 2.5e-4, with no formula or unit)");
   EXPECT_THAT(Complaint("objective: {l2: .nan}"), HasSubstr("finite"));
   EXPECT_THAT(Complaint("objective: {l2: 1e999}"), HasSubstr("finite"));
   EXPECT_THAT(Complaint("mesh: {box: {cells: 4}}"), HasSubstr("mesh.box.cells: expected a list"));

@@ -1,12 +1,14 @@
 """Files as people save them, through the real binaries: the clean file's objective, or a message with the cause."""
 
+import functools
 import json
 from collections.abc import Callable, Iterator
 from pathlib import Path
+from typing import Any
 
 import pytest
 from cli_support import Leeway
-from conftest import Server
+from conftest import ROOT, Server
 
 PROBLEM = """\
 mesh:
@@ -35,6 +37,10 @@ def changing(old: str, new: str) -> Saving:
     return lambda text: text.replace(old, new)
 
 
+def in_turn(text: Any, *savings: Saving) -> str | bytes:
+    return functools.reduce(lambda saved, save: save(saved), savings, text)
+
+
 def by_row(change: Callable[[int, list[str]], list[str]]) -> Saving:
     """The header is row 0."""
     return lambda text: "".join(",".join(change(i, row.split(","))) + "\n" for i, row in enumerate(text.splitlines()))
@@ -58,6 +64,8 @@ PROBLEMS: dict[str, Saving] = {
     "decimal comma": changing("0.", "0,"),
     "cut at commas": changing('"', ""),
 }
+PROBLEMS["all at once"] = lambda text: in_turn(text, *(PROBLEMS[form] for form in (
+    "tabs", "case of keys", "pasted pi", "cut at commas", "decimal comma", "Unicode minus", "CRLF", "UTF-16")))
 TABLES: dict[str, Saving] = {
     **ANY_TEXT,
     "semicolons": lambda text: text.replace(",", ";").replace(".", ","),
@@ -71,6 +79,8 @@ TABLES: dict[str, Saving] = {
     "pandas index": by_row(lambda i, cells: [str(i - 1) if i else "", *cells]),
     "another order": lambda text: "\n".join([text.splitlines()[0], *text.splitlines()[:0:-1]]),
 }
+TABLES["all at once"] = lambda text: in_turn(text, *(TABLES[form] for form in (
+    "padded capitals", "pandas index", "quoted", "semicolons", "title", "CRLF", "legacy code page")))
 
 
 @pytest.fixture(scope="module")
@@ -108,6 +118,15 @@ def test_a_table_means_the_same(evaluate: Evaluate, clean: object, form: str) ->
     assert evaluate("--set", "control.initial=u.csv", control=TABLES[form](CONTROL)) == clean
 
 
+def test_a_text_mesh_means_the_same(evaluate: Evaluate, tmp_path: Path) -> None:
+    text, saved = (ROOT / "examples" / "plate.msh").read_text(), tmp_path / "m.msh"
+    objectives = set()
+    for content in (text.encode(), text.replace("\n", "\r").encode(), text.replace("\n", "\r\n").encode("utf-16")):
+        saved.write_bytes(content)
+        objectives.add(evaluate("--set", f"mesh={{file: {saved}}}", "--set", 'objective.weight=region("steel")'))
+    assert [type(objective) for objective in objectives] == [float]
+
+
 def test_set_takes_the_same_forms(evaluate: Evaluate, clean: object) -> None:
     changes = ["Objective={Target: 2x, L2: 0,0001}", "PDE.Source=b*sin(2\u03c0x) \u2212 0,25y",
                "pde.velocity=[max(x, y), 0]"]
@@ -120,6 +139,7 @@ def test_set_takes_the_same_forms(evaluate: Evaluate, clean: object) -> None:
     ('["max(x, y)", 0]', "[0,5,0]", "write 0.5"),
     ("2*x", "max(x, 0,5)", "warning: p.yaml:11: objective.target: a comma separates"),
     ("2*x", "1,250*x", "write 1.250 or 1250"),
+    ("2*x", "5\u00d710\u22124", "lost its superscript"),
     ("2*x", "1/2x", "1/(2*x) or (1/2)*x"),
 ])
 def test_an_ambiguous_problem_file_names_the_cause(evaluate: Evaluate, old: str, new: str, cause: str) -> None:
