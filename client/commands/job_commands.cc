@@ -75,9 +75,9 @@ absl::Status Delete(const Options& options, Client& client) {
 
 absl::Status Fetch(const Options& options, Client& client) {
   RETURN_IF_ERROR(PrepareFolder(options.out));
-  ASSIGN_OR_RETURN(const v1::Job job, SaveJob(options.id, options, /*control_first=*/false, client));
+  ASSIGN_OR_RETURN(const v1::Job job, SaveJob(options.id, /*sent=*/{}, options, /*control_first=*/false, client));
   ShowJob(job, options);
-  ShowSaved(kJobFiles, options);
+  ShowSaved("report.html, summary.json, control.csv, history.csv and solution.vtu", options);
   return absl::OkStatus();
 }
 

@@ -52,7 +52,9 @@ absl::Status Solve(const Options& options, Client& client) {
   }
   RETURN_IF_ERROR(job.status());
 
-  const auto save = [&] { return SaveJob(id, options, /*control_first=*/interrupted, client).status(); };
+  const auto save = [&] {
+    return SaveJob(id, file.problem(), options, /*control_first=*/interrupted, client).status();
+  };
   const absl::Status saved = options.out.empty() ? absl::OkStatus() : DespiteInterrupt(client, save);
   ShowJob(*job, options);
   if (!options.json) Print(VerdictText(*job, FilesSentence(options.out, saved), PrintsInColour()));

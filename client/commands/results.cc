@@ -33,10 +33,24 @@ absl::StatusOr<History> SaveHistory(const v1::Job& job, const std::string& path,
   return history;
 }
 
+// A server leaves lists of values out of the problem that it returns. A short one is worth showing.
+void RestoreShortLists(const v1::Problem& sent, v1::Problem& fetched) {
+  constexpr int kMostValues = 2000;
+  const auto is_short = [](const v1::ControlValues& list) {
+    return !list.values().empty() && list.values_size() <= kMostValues;
+  };
+  if (const auto& initial = sent.control().initial_values(); is_short(initial))
+    *fetched.mutable_control()->mutable_initial_values() = initial;
+  if (const auto& reference = sent.monitor().reference_values(); is_short(reference))
+    *fetched.mutable_monitor()->mutable_reference_values() = reference;
+}
+
 // The summary comes last, so that whoever sees it finds the rest.
-absl::StatusOr<v1::Job> FetchAndSave(const std::string& id, const Options& options, bool control_only, Client& client) {
-  ASSIGN_OR_RETURN(const v1::FetchJobResponse fetched, client.Fetch(id, control_only));
+absl::StatusOr<v1::Job> FetchAndSave(const std::string& id, const v1::Problem& sent, const Options& options,
+                                     bool control_only, Client& client) {
+  ASSIGN_OR_RETURN(v1::FetchJobResponse fetched, client.Fetch(id, control_only));
   RETURN_IF_ERROR(CheckSolution(fetched.solution()));
+  if (fetched.has_problem()) RestoreShortLists(sent, *fetched.mutable_problem());
   const FolderLock lock(options.out);
   RETURN_IF_ERROR(MakeRoomForJob(id, options));
   const std::string& folder = options.out;
@@ -73,12 +87,13 @@ absl::Status FailureOf(const v1::Job& job) {
   return absl::InternalError(absl::StrCat("the job failed: ", job.reason()));
 }
 
-absl::StatusOr<v1::Job> SaveJob(const std::string& id, const Options& options, bool control_first, Client& client) {
+absl::StatusOr<v1::Job> SaveJob(const std::string& id, const v1::Problem& sent, const Options& options,
+                                bool control_first, Client& client) {
   if (control_first) {
-    RETURN_IF_ERROR(FetchAndSave(id, options, /*control_only=*/true, client).status());
+    RETURN_IF_ERROR(FetchAndSave(id, sent, options, /*control_only=*/true, client).status());
     Tell("The control is saved. Now computing its state for report.html and solution.vtu; Ctrl-C skips that.");
   }
-  return FetchAndSave(id, options, /*control_only=*/false, client);
+  return FetchAndSave(id, sent, options, /*control_only=*/false, client);
 }
 
 void ShowSaved(absl::string_view files, const Options& options) {

@@ -23,11 +23,12 @@ void ShowJob(const v1::Job& job, const Options& options);
 absl::Status FailureOf(const v1::Job& job);
 
 // Writes the files of --out, all from the same iteration, and returns the job at that iteration. With `control_first`,
-// they are written once before the state is asked for, which may take long.
-absl::StatusOr<v1::Job> SaveJob(const std::string& id, const Options& options, bool control_first, Client& client);
+// they are written once before the state is asked for, which may take long. `sent` is the job's problem, if that is at
+// hand.
+absl::StatusOr<v1::Job> SaveJob(const std::string& id, const v1::Problem& sent, const Options& options,
+                                bool control_first, Client& client);
 
 // Tells the user that the files are in --out.
-inline constexpr char kJobFiles[] = "report.html, summary.json, control.csv, history.csv and solution.vtu";
 void ShowSaved(absl::string_view files, const Options& options);
 
 }  // namespace leeway::client

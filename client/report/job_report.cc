@@ -219,10 +219,7 @@ Report JobReport(const v1::FetchJobResponse& fetched, const History& history) {
   AddObjective(history, page);
   page.StartCard("", /*full_width=*/true);
   page.AddFacts(FactsOf(fetched));
-  if (fetched.has_problem()) {
-    page.AddProblem(fetched.problem(),
-                    "With every `--set` applied. Files appear by name, and a control given as a list appears as `{}`.");
-  }
+  if (fetched.has_problem()) page.AddProblem(fetched.problem(), "With every `--set` applied. Files appear by name.");
   return page.Finish();
 }
 

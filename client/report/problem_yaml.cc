@@ -100,6 +100,9 @@ WrittenNode NodeOfRepeated(const Message& message, const FieldDescriptor* field)
 }
 
 WrittenNode NodeOf(const Message& message) {
+  if (message.GetDescriptor() == v1::ControlValues::descriptor() && message.ByteSizeLong() == 0) {
+    return {.text = "(a list of values, which is not shown)"};
+  }
   std::vector<const FieldDescriptor*> fields;
   message.GetReflection()->ListFields(message, &fields);
   WrittenNode node{.kind = WrittenNode::Kind::kMapping};
@@ -126,7 +129,7 @@ void AppendBlock(const WrittenNode& node, size_t indent, std::string& yaml) {
   for (const auto& [key, child] : node.children) {
     const std::string lead = absl::StrCat(std::string(indent, ' '), key, key.empty() ? "-" : ":");
     const std::string flow = FlowText(child, /*in_flow=*/false);
-    if (child.children.empty() || (indent > 0 && lead.size() + flow.size() < kLongestFlowLine)) {
+    if (child.children.empty() || key == "values" || (indent > 0 && lead.size() + flow.size() < kLongestFlowLine)) {
       absl::StrAppend(&yaml, lead, " ", flow, "\n");
     } else {
       absl::StrAppend(&yaml, lead, "\n");

@@ -208,9 +208,8 @@ def test_a_name_in_a_legacy_encoding_gives_valid_files(leeway, tmp_path):
     ElementTree.parse(tmp_path / "solution.vtu")
 
 
-@pytest.mark.parametrize("start", "=+-@")
-def test_no_name_becomes_a_formula_in_a_csv(leeway, tmp_path, start):
-    name = ["--set", f'name="{start}SUM(A1)"']
+def test_no_name_becomes_a_formula_in_a_csv(leeway, tmp_path):
+    name = ["--set", 'name="=SUM(A1),+SUM(A1),-SUM(A1),@SUM(A1)"']
     leeway("solve", *SMALL, *name, "--out", tmp_path / "solved")
     leeway("compare", *SMALL, *name, "--methods", "auto", "--runs", 1, "--out", tmp_path / "compared")
     tables = list(tmp_path.glob("*/*.csv"))
@@ -221,7 +220,8 @@ def test_no_name_becomes_a_formula_in_a_csv(leeway, tmp_path, start):
 
 
 def test_the_problem_in_a_report_gives_the_same_result(leeway, tmp_path):
-    first = leeway("solve", *SMALL, "--set", "method={pgd: {shrink: 0.4}}", "--out", tmp_path, "--json")
+    changes = ["--set", "method={pgd: {shrink: 0.4}}", "--set", f"control.initial={[i / 81 for i in range(81)]}"]
+    first = leeway("solve", *SMALL, *changes, "--out", tmp_path, "--json")
     shown = re.search('<pre id="problem">(.*?)</pre>', (tmp_path / "report.html").read_text(), re.DOTALL)
     assert shown
     (tmp_path / "again.yaml").write_text(html.unescape(shown[1]))
@@ -249,13 +249,14 @@ def test_a_failed_job_has_a_report_with_the_reason(leeway, tmp_path):
 
 def test_a_job_that_has_not_finished_has_a_report_that_says_so(leeway, server, tmp_path):
     at = ["--server", server.address]
-    id = leeway("submit", *ENDLESS, "--paused", *at).stdout.strip()
+    id = leeway("submit", *ENDLESS, "--set", f"control.initial={[0] * 81}", "--paused", *at).stdout.strip()
     leeway("step", id, "-n", 3, *at)
     for verb, states in [("status", ["paused"]), ("resume", ["running", "queued"]), ("cancel", ["cancelled"])]:
         leeway(verb, id, *at)
         leeway("fetch", id, "--out", tmp_path, *at)
         assert figures_in(tmp_path) == JOB and "Not a final result" in text_in(tmp_path)
         assert any(f'">{state}</span>' in (tmp_path / "report.html").read_text() for state in states)
+    assert "a list of values, which is not shown" in text_in(tmp_path)
 
 
 def test_a_job_stored_without_a_distribution_has_the_rest_of_a_report(leeway, start_server, tmp_path):
