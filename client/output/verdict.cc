@@ -19,10 +19,15 @@ constexpr char kBoldRed[] = "1;31";
 constexpr char kBoldGreen[] = "1;32";
 constexpr char kBoldYellow[] = "1;33";
 
+std::string ObjectiveSentence(const v1::Summary& summary) {
+  if (!summary.has_objective()) return "";
+  if (!summary.has_objective_half_width()) return absl::StrFormat(" Its objective is %.6g.", summary.objective());
+  return absl::StrFormat(" Its objective is %.4g +- %.2g.", summary.objective(), summary.objective_half_width());
+}
+
 std::string ResultSentence(const v1::Job& job) {
   const v1::Summary& summary = job.summary();
-  const std::string objective =
-      summary.has_objective() ? absl::StrFormat(" Its objective is %.6g.", summary.objective()) : "";
+  const std::string objective = ObjectiveSentence(summary);
   switch (job.state()) {
     case v1::Job::STATE_CONVERGED:
       return (summary.has_control_l2_norm() && summary.control_l2_norm() == 0 ? "The best control is 0 everywhere."

@@ -145,6 +145,10 @@ void AddConvergence(const v1::Summary& summary, const History& history, Page& pa
   const bool estimated =
       summary.has_stationarity() && !estimates.empty() &&
       (summary.stationarity() < estimates.back().y.min || summary.stationarity() > estimates.back().y.max);
+  constexpr double kLeastJump = 100;
+  const bool jumps = !estimated && std::ranges::adjacent_find(estimates, [](const ChartPoint& a, const ChartPoint& b) {
+                                     return b.y.mean > kLeastJump * a.y.mean;
+                                   }) != estimates.end();
   if (estimated) {
     chart.lines.front().label = "stationarity, estimated";
     chart.lines.push_back({"measured at the end", LineColour(3), {at(summary.iterations(), summary.stationarity())}});
@@ -157,7 +161,9 @@ void AddConvergence(const v1::Summary& summary, const History& history, Page& pa
       FigureName::kConvergence, Draw(chart),
       absl::StrCat("Stationarity is how far one more downhill step would move the control: 0 at the optimum. "
                    "A job has converged when it is within the tolerance.",
-                   estimated ? " An estimate from a few samples levels off at their noise." : "", MarksOf(chart)));
+                   estimated ? " An estimate from a few samples levels off at their noise." : "",
+                   jumps ? " It may jump up when the method moves on to more samples or a finer mesh." : "",
+                   MarksOf(chart)));
 }
 
 void AddObjective(const History& history, Page& page) {

@@ -241,6 +241,13 @@ def test_a_later_run_leaves_no_figure_of_an_earlier_one_and_spares_other_files(l
     assert "Nothing is random" in text_in(tmp_path)
 
 
+def test_the_jumps_of_a_growing_rule_are_explained(leeway, tmp_path):
+    for sampling, jumps in [("null", True), ("{gauss: {points: 2}}", False)]:
+        leeway("solve", "client/templates/heaters.yaml", "--set", "mesh.rectangle.cells=[12, 4]",
+               "--set", "verify=false", "--set", f"sampling={sampling}", "--out", tmp_path)
+        assert ("It may jump up" in text_in(tmp_path)) == jumps
+
+
 def test_a_failed_job_has_a_report_with_the_reason(leeway, tmp_path):
     result = leeway("solve", *FAILING, "--out", tmp_path, "--json", status=1)
     assert figures_in(tmp_path) == {"control"}
