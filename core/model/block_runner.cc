@@ -18,7 +18,7 @@ absl::StatusOr<Vector> BlockRunner::Sum(const Pass& pass, Eigen::Index width, co
   const int64_t lanes = LaneCount();
   const int64_t first = batch.begin / lanes;
   const int64_t last = (batch.end - 1) / lanes;
-  const std::span<BlockSlot> stored = store_.Slots(set, discretization_.block_bytes());
+  const std::span<BlockSlot> stored = store_.Slots(set, source_.block_bytes);
   const int64_t stored_count = static_cast<int64_t>(stored.size());
   const bool keep_last = last >= stored_count && (first == last || (batch.end % lanes != 0 && batch.end < set.size()));
   BlockSlot* const first_slot = FindRecent(set, first);
@@ -43,7 +43,7 @@ std::optional<BlockRunner::Placement> BlockRunner::PlaceInStoredRule(const Batch
   if (batch.size() != 1) return std::nullopt;
   const std::optional<SampleSet::Origin> origin = batch.set->origin(batch.begin);
   if (!origin) return std::nullopt;
-  const std::span<BlockSlot> stored = store_.Slots(*origin->rule, discretization_.block_bytes());
+  const std::span<BlockSlot> stored = store_.Slots(*origin->rule, source_.block_bytes);
   const int64_t index = origin->index / LaneCount();
   const int lane = static_cast<int>(origin->index % LaneCount());
   if (index >= static_cast<int64_t>(stored.size())) return std::nullopt;
@@ -92,8 +92,8 @@ absl::Status BlockRunner::RunBlock(const Batch& batch, const Placement& placemen
   BlockSlot& slot = placement.slot != nullptr ? *placement.slot : worker->slot;
   if (!slot.Holds(*placement.set, placement.block_index)) {
     slot.set_id = 0;
-    RETURN_IF_ERROR(discretization_.Prepare(*placement.set, placement.block_index * LaneCount(), *resources_.interrupt,
-                                            slot.block, worker->work));
+    RETURN_IF_ERROR(source_.prepare(*placement.set, placement.block_index * LaneCount(), *resources_.interrupt,
+                                    slot.block, worker->work));
     slot.set_id = placement.set->id();
     slot.index = placement.block_index;
   }

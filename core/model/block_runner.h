@@ -26,16 +26,21 @@ struct BlockView {
   LaneValues weights;
 };
 
+// What fills blocks, as Discretization does.
+struct BlockSource {
+  int64_t block_bytes = 0;
+  std::function<absl::Status(const SampleSet&, int64_t first, const Interrupt&, SampleBlock&, Workspace&)> prepare;
+};
+
 // Block b of a set holds its samples from b * LaneCount() on, whatever the batch. Where a block comes from therefore
 // changes no bit of a sum. Not thread-safe.
 class BlockRunner {
  public:
   using Visit = std::function<absl::Status(const BlockView& view, Vector& sum)>;
 
-  // The arguments must outlive it.
-  BlockRunner(const Discretization& discretization, const RandomInputs& inputs, BlockStore& store,
-              const Resources& resources)
-      : discretization_(discretization), inputs_(inputs), store_(store), resources_(resources) {}
+  // `inputs` and `store` must outlive it.
+  BlockRunner(BlockSource source, const RandomInputs& inputs, BlockStore& store, const Resources& resources)
+      : source_(std::move(source)), inputs_(inputs), store_(store), resources_(resources) {}
 
   // A sample with a fault is a FailedPrecondition error, unless the batch's own weights leave it out.
   absl::StatusOr<Vector> Sum(const Pass& pass, Eigen::Index width, const Visit& visit);
@@ -67,7 +72,7 @@ class BlockRunner {
   absl::Status RunBlock(const Batch& batch, const Placement& placement, const Visit& visit, Vector& sum);
   std::unique_ptr<Worker> TakeWorker();
 
-  const Discretization& discretization_;
+  const BlockSource source_;
   const RandomInputs& inputs_;
   BlockStore& store_;
   const Resources resources_;

@@ -34,7 +34,9 @@ bool CheapToRedo(const Discretization& discretization, const Batch& batch) {
 absl::Status PassRunner::SetUp() {
   if (blocks_) return absl::OkStatus();
   ASSIGN_OR_RETURN(discretization_, Discretization::Create(basis_, formulas_));
-  blocks_ = std::make_unique<BlockRunner>(*discretization_, *formulas_.inputs, store_, resources_);
+  const BlockSource source{discretization_->block_bytes(),
+                           std::bind_front(&Discretization::Prepare, discretization_.get())};
+  blocks_ = std::make_unique<BlockRunner>(source, *formulas_.inputs, store_, resources_);
   return absl::OkStatus();
 }
 

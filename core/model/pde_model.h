@@ -5,20 +5,14 @@
 #include <optional>
 
 #include "core/fem/control_basis.h"
-#include "core/model/model.h"
+#include "core/model/pass_model.h"
 #include "core/model/pass_runner.h"
 #include "core/model/replicas.h"
 #include "core/model/resources.h"
 
 namespace leeway {
 
-// One entry per vertex.
-struct StateStatistics {
-  Vector mean;
-  Vector stddev;
-};
-
-class PdeModel final : public Model {
+class PdeModel final : public PassModel {
  public:
   // Sets up the control space, and fails with a KeyError if it cannot. Assembly plans and the analysis of the matrix
   // wait until a sample is solved.
@@ -37,11 +31,6 @@ class PdeModel final : public Model {
 
   const ControlSpace& space() const override { return basis_->space(); }
   bool quadratic() const override { return true; }
-  absl::StatusOr<Tracking> Evaluate(const Batch& batch, const Vector& u, Want want) override;
-  absl::StatusOr<SampleTerms> EvaluateEach(const Batch& batch, const Vector& u, Want want) override;
-  absl::StatusOr<Vector> HessianProduct(const Batch& batch, const Vector& u, const Vector& direction) override;
-  absl::StatusOr<Eigen::MatrixXd> HessianProductEach(const Batch& batch, const Vector& u,
-                                                     const Eigen::MatrixXd& directions) override;
   double solve_tolerance() const override { return family_->solve_tolerance; }
   void set_solve_tolerance(double tolerance) override { family_->solve_tolerance = tolerance; }
   void Keep(const SampleSet& rule) override;
@@ -54,8 +43,7 @@ class PdeModel final : public Model {
   // The same problem on what Bisect() or RefineUniformly() made of this model's mesh.
   absl::StatusOr<RefinedModel> Refine(Refinement refinement) const;
 
-  // Under the set's own weights.
-  absl::StatusOr<StateStatistics> GatherStates(const Batch& batch, const Vector& u);
+  absl::StatusOr<StateStatistics> GatherStates(const Batch& batch, const Vector& u) override;
 
  private:
   // What a model shares with those refined from it.
@@ -70,7 +58,8 @@ class PdeModel final : public Model {
   static absl::StatusOr<std::unique_ptr<PdeModel>> Create(Mesh mesh, std::shared_ptr<Family> family);
   PdeModel(Mesh mesh, std::shared_ptr<Family> family);
 
-  absl::StatusOr<PassResult> RunPass(Pass pass);
+  absl::StatusOr<PassResult> RunPass(Pass pass) override;
+  void CountGradients(int64_t count) override { family_->sample_gradients += count; }
 
   const std::shared_ptr<Family> family_;
   const Mesh mesh_;
