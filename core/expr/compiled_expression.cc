@@ -30,7 +30,9 @@ CompiledExpression::CompiledExpression(const Expression& expression, const Sites
   const expr::Domains ungrouped(expression.formula(), sites);
   expr::Domains domains = ungrouped;
   domains.GroupCoordinates(graph[root].dependence);
-  const auto plan = [&](int top) { return expr::PlanWithTables(graph, expr::Regroup(graph, top, domains), domains); };
+  const auto plan = [&](int top) {
+    return expr::PlanWithTables(graph, expr::FactorFields(graph, expr::Regroup(graph, top, domains), domains), domains);
+  };
 
   auto plans = std::make_shared<Plans>();
   if (std::optional<expr::Plan> whole = plan(root)) {
@@ -43,10 +45,9 @@ CompiledExpression::CompiledExpression(const Expression& expression, const Sites
 }
 
 void CompiledExpression::Evaluate(const double* variables, double* values) const {
-  if (!plans_->split) return plans_->whole.Run(variables, values);
-  plans_->split->Run(variables, values);
+  const bool within_bounds = (plans_->split ? *plans_->split : plans_->whole).Run(variables, values);
+  if (within_bounds || !plans_->split) return;
   const int64_t sites = plans_->whole.programs[expr::kPerSite].entries;
-  if (expr::AllFinite(values, sites)) return;
 
   // The choice is made value by value, so that no sample's bits depend on its neighbours.
   LaneArray whole(sites);

@@ -32,7 +32,7 @@ Domains::Domains(const Formula& formula, const Sites& sites) : sites_(sites) {
 
 void Domains::GroupCoordinates(unsigned dependence) {
   for (int axis = 0; axis < 3; ++axis) {
-    if ((dependence & (kOnX << axis)) == 0) continue;
+    if ((dependence & (kOnX << axis)) == 0 || groupings_[kPerX + axis].group_of_site) continue;
     const auto bits = [&](int64_t site) { return std::bit_cast<uint64_t>(sites_.points(axis, site)); };
     groupings_[kPerX + axis] = GroupBy(bits, sites_.size() / kLeastSitesPerGroup);
   }

@@ -26,7 +26,7 @@ inline constexpr int kNoNode = -1;
 
 struct Node {
   Op op = Op::kConstant;
-  // For kCombination: the base, then every coefficient, then every table.
+  // For a combination: the base, then every coefficient, then every table.
   std::vector<int> arguments;
   // Of a constant.
   double value = 0;

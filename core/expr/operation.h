@@ -12,6 +12,8 @@ enum class Op {
   kField,
   // base + the sum over j of coefficient_j(sample) * table_j(position).
   kCombination,
+  // The same for each site, with coefficients that also depend on one grouped coordinate.
+  kGatheredCombination,
   // These two only move values, and appear only in programs.
   kCopy,
   kLoadTable,

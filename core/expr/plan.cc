@@ -20,6 +20,8 @@ constexpr int kRegisterEntries = 512;
 // Runs are a multiple of this, which is the block of the combination kernel.
 constexpr int kShortestRun = 8;
 
+bool IsCombination(Op op) { return op == Op::kCombination || op == Op::kGatheredCombination; }
+
 class Planner {
  public:
   Planner(const Graph& graph, const Domains& domains, bool tabulates_sites)
@@ -51,8 +53,9 @@ class Planner {
 
   Plan FillTables() && {
     for (const auto& [domain, instruction, nodes] : pending_) {
-      Attach(std::make_shared<const Eigen::MatrixXd>(domains_.Tabulate(graph_, nodes, domain)),
-             plan_.programs[domain].instructions[instruction]);
+      auto table = std::make_shared<const Eigen::MatrixXd>(domains_.Tabulate(graph_, nodes, domain));
+      plan_.has_nan_table |= table->hasNaN();
+      Attach(std::move(table), plan_.programs[domain].instructions[instruction]);
     }
     for (const Domain domain : {kPerX, kPerY, kPerZ, kPerRegions}) {
       plan_.storage.push_back(domains_.entry_of_site(domain));
@@ -89,7 +92,7 @@ class Planner {
   std::span<const int> Inputs(const Node& node) const {
     if (IsTable(node)) return {};
     const std::span<const int> arguments = node.arguments;
-    return node.op == Op::kCombination ? arguments.first(1 + arguments.size() / 2) : arguments;
+    return IsCombination(node.op) ? arguments.first(1 + arguments.size() / 2) : arguments;
   }
 
   void Emit(int id, bool is_result) {
@@ -108,10 +111,11 @@ class Planner {
     } else if (node.op == Op::kField) {
       instruction.inputs[1] = {Place::kVariable, node.index};
       Attach(domains_.sites().field_modes(graph_.field_name(node)), instruction);
-    } else if (node.op == Op::kCombination) {
+    } else if (IsCombination(node.op)) {
       const std::span<const int> inputs = Inputs(node);
       instruction.inputs = ReadInputs(node.op, inputs.first(1), domain);
       instruction.inputs[1] = LineUp(inputs.subspan(1));
+      instruction.coefficient_stride = domains_.size(DomainOf(inputs[1]));
       tabulated.assign(node.arguments.begin() + std::ssize(inputs), node.arguments.end());
     } else {
       instruction.inputs = ReadInputs(node.op, node.arguments, domain);
@@ -144,13 +148,16 @@ class Planner {
     return places;
   }
 
-  // Copies the sample's values into consecutive entries, and returns the first.
+  // Puts the coefficients one after the other, and returns the first. They are all of one domain.
   Place LineUp(std::span<const int> coefficients) {
-    const Place first{Place::kUniform, plan_.workspace_entries};
+    const Domain domain = DomainOf(coefficients.front());
+    const int64_t first = plan_.workspace_entries;
     for (const int id : coefficients) {
-      Append(kPerSample, {.output = Reserve(Place::kUniform, 1), .inputs = {values_[id].place}});
+      const Place place = Reserve(domain == kPerSample ? Place::kUniform : Place::kArray, domains_.size(domain));
+      Append(domain, {.output = place, .inputs = {values_[id].place}});
     }
-    return first;
+    if (domain == kPerSample) return {Place::kUniform, first};
+    return {Place::kGathered, first, domains_.entry_of_site(domain)->data()};
   }
 
   Place PlaceOf(int id, Domain reader) const {
@@ -211,12 +218,14 @@ class Planner {
 
 }  // namespace
 
-void Plan::Run(const double* variables, double* values) const {
+bool Plan::Run(const double* variables, double* values) const {
   thread_local LaneArray workspace;
   workspace.Resize(workspace_entries);
+  bool within_bounds = !has_nan_table;
   for (const Program& program : programs) {
-    if (!program.instructions.empty()) RunProgram(program, {variables, workspace.data(), values});
+    if (!program.instructions.empty()) within_bounds &= RunProgram(program, {variables, workspace.data(), values});
   }
+  return within_bounds;
 }
 
 std::optional<Plan> PlanWithTables(const Graph& graph, int root, const Domains& domains) {

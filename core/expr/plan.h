@@ -19,8 +19,10 @@ struct Plan {
   // The tables and indices that the instructions point into.
   std::vector<std::shared_ptr<const void>> storage;
 
-  // As CompiledExpression::Evaluate().
-  void Run(const double* variables, double* values) const;
+  bool has_nan_table = false;
+
+  // As CompiledExpression::Evaluate(). False if a kBoundedExp may have been out of bounds.
+  bool Run(const double* variables, double* values) const;
 };
 
 // Tabulates whatever is not random. Gives nothing if the tables or the workspace would take too much memory.

@@ -14,7 +14,7 @@ struct Place {
   enum Kind {
     kUniform,   // workspace[offset]
     kArray,     // workspace[offset + i]
-    kGathered,  // workspace[offset + index[i]]; only for kCopy, and for both inputs of kAdd or kMultiply
+    kGathered,  // workspace[offset + index[i]]; for kCopy, both inputs of kAdd or kMultiply, and coefficients
     kRegister,  // register number `offset`, which holds the current run of entries
     kVariable,  // variables[offset]
     kValues,    // values[i]
@@ -25,15 +25,17 @@ struct Place {
   const int32_t* index = nullptr;
 };
 
-// kCombination adds, to inputs[0], the table's rows times the `terms` coefficients that start at inputs[1]. kField is
+// A combination adds, to inputs[0], the table's rows times the `terms` coefficients that start at inputs[1]. kField is
 // the same without inputs[0].
 struct Instruction {
   Op op = Op::kCopy;
   Place output;
   std::array<Place, 3> inputs;
-  // For kCombination, kField and kLoadTable: `terms` plain numbers for each entry.
+  // For a combination, kField and kLoadTable: `terms` plain numbers for each entry.
   const double* table = nullptr;
   int terms = 0;
+  // The entries from one coefficient of a combination to the next.
+  int64_t coefficient_stride = 1;
   // Calls libm lane by lane even where there is a vector version.
   bool by_libm = false;
 };
@@ -53,10 +55,10 @@ struct Memory {
   double* values;
 };
 
-void RunProgram(const Program& program, const Memory& memory);
+// False if a kBoundedExp was out of bounds.
+bool RunProgram(const Program& program, const Memory& memory);
 
-// Both work on arrays in lanes.
-bool AllFinite(const double* values, int64_t entries);
+// On arrays in lanes.
 void ReplaceNonFinite(const double* replacements, int64_t entries, double* values);
 
 }  // namespace leeway::expr

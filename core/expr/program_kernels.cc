@@ -143,6 +143,41 @@ HWY_NOINLINE void Combine(Output out, Strided base, const double* coefficients, 
   for (; i < out.count; ++i) CombineBlock<1>(out.data, i, base, coefficients, table, terms);
 }
 
+// As CombineBlock(), where each entry has its own coefficients, `stride` entries apart.
+template <int kBlock>
+HWY_INLINE void CombineGatheredBlock(double* out, ptrdiff_t first, Strided base, Gathered coefficients,
+                                     ptrdiff_t stride, const double* table, ptrdiff_t terms) {
+  const double* rows = table + first * terms;
+  Vec sums[kBlock];
+  const double* own[kBlock];
+#pragma GCC unroll 4
+  for (int i = 0; i < kBlock; ++i) {
+    sums[i] = base[first + i];
+    own[i] = coefficients.data + coefficients.index[first + i] * hn::Lanes(Tag());
+  }
+  for (ptrdiff_t j = 0; j < terms; ++j) {
+#pragma GCC unroll 4
+    for (int i = 0; i < kBlock; ++i) sums[i] = hn::MulAdd(Get(own[i], j * stride), Splat(rows[i * terms + j]), sums[i]);
+  }
+#pragma GCC unroll 4
+  for (int i = 0; i < kBlock; ++i) Put(out, first + i, sums[i]);
+}
+
+HWY_NOINLINE void CombineGathered(Output out, Strided base, Gathered coefficients, ptrdiff_t stride,
+                                  const double* table, ptrdiff_t terms) {
+  constexpr int kBlock = 4;
+  ptrdiff_t i = 0;
+  for (; i + kBlock <= out.count; i += kBlock)
+    CombineGatheredBlock<kBlock>(out.data, i, base, coefficients, stride, table, terms);
+  for (; i < out.count; ++i) CombineGatheredBlock<1>(out.data, i, base, coefficients, stride, table, terms);
+}
+
+bool HasNoNan(Output values) {
+  Mask any = hn::FirstN(Tag(), 0);
+  for (ptrdiff_t i = 0; i < values.count; ++i) any = hn::Or(any, hn::IsNaN(Get(values.data, i)));
+  return hn::AllFalse(Tag(), any);
+}
+
 void MapGathered(Op op, Output out, Gathered a, Gathered b) {
   if (op == Op::kAdd)
     return Map(
@@ -211,7 +246,8 @@ struct EntryRun {
 
   Gathered Gather(const Place& place) const { return {Address(place), place.index + first}; }
 
-  void Execute(const Instruction& instruction) const {
+  // False if a kBoundedExp was out of bounds.
+  bool Execute(const Instruction& instruction) const {
     const Op op = instruction.op;
     const auto& [a, b, c] = instruction.inputs;
     const Output out{Address(instruction.output), count};
@@ -221,6 +257,8 @@ struct EntryRun {
     } else if (op == Op::kCombination || op == Op::kField) {
       alignas(sizeof(double) * kMaxLanes) static constexpr double kZeros[kMaxLanes] = {};
       Combine(out, op == Op::kField ? Strided{kZeros, 0} : Read(a), Read(b).data, table, instruction.terms);
+    } else if (op == Op::kGatheredCombination) {
+      CombineGathered(out, Read(a), Gather(b), instruction.coefficient_stride, table, instruction.terms);
     } else if (a.kind == Place::kGathered) {
       MapGathered(op, out, Gather(a), Gather(op == Op::kCopy ? a : b));
     } else if (instruction.by_libm) {
@@ -228,24 +266,19 @@ struct EntryRun {
     } else {
       MapStrided(op, out, Read(a), Read(b), Read(c));
     }
+    return op != Op::kBoundedExp || HasNoNan(out);
   }
 };
 
 }  // namespace
 
-void RunExpressionProgram(const expr::Program& program, const expr::Memory& memory) {
+bool RunExpressionProgram(const expr::Program& program, const expr::Memory& memory) {
+  bool within_bounds = true;
   for (ptrdiff_t first = 0; first < program.entries; first += program.run_length) {
     const EntryRun run{program, memory, first, std::min<ptrdiff_t>(program.run_length, program.entries - first)};
-    for (const Instruction& instruction : program.instructions) run.Execute(instruction);
+    for (const Instruction& instruction : program.instructions) within_bounds &= run.Execute(instruction);
   }
-}
-
-bool AllValuesFinite(const double* values, int64_t entries) {
-  // v - v is 0 or NaN, and a NaN's bits survive an Or.
-  Vec bits = Splat(0);
-#pragma GCC unroll 4
-  for (ptrdiff_t i = 0; i < entries; ++i) bits = hn::Or(bits, hn::Sub(Get(values, i), Get(values, i)));
-  return hn::AllFalse(Tag(), hn::IsNaN(bits));
+  return within_bounds;
 }
 
 void ReplaceNonFiniteValues(const double* replacements, int64_t entries, double* values) {
@@ -260,15 +293,10 @@ HWY_AFTER_NAMESPACE();
 namespace leeway {
 
 HWY_EXPORT(RunExpressionProgram);
-HWY_EXPORT(AllValuesFinite);
 HWY_EXPORT(ReplaceNonFiniteValues);
 
-void expr::RunProgram(const Program& program, const Memory& memory) {
-  HWY_DYNAMIC_DISPATCH(RunExpressionProgram)(program, memory);
-}
-
-bool expr::AllFinite(const double* values, int64_t entries) {
-  return HWY_DYNAMIC_DISPATCH(AllValuesFinite)(values, entries);
+bool expr::RunProgram(const Program& program, const Memory& memory) {
+  return HWY_DYNAMIC_DISPATCH(RunExpressionProgram)(program, memory);
 }
 
 void expr::ReplaceNonFinite(const double* replacements, int64_t entries, double* values) {

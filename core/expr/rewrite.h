@@ -24,4 +24,8 @@ int SplitExponentials(Graph& graph, int root, const Domains& domains);
 // coefficient(sample) * table(position) into one kCombination.
 int Regroup(Graph& graph, int root, const Domains& domains);
 
+// Fields whose modes are products of waves become short sums of sums along one axis, where sites share coordinates. It
+// comes last, and groups the coordinates that it needs.
+int FactorFields(Graph& graph, int root, Domains& domains);
+
 }  // namespace leeway::expr

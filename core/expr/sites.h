@@ -10,6 +10,8 @@
 
 namespace leeway {
 
+struct WaveProducts;
+
 struct Sites {
   // One column per site. z is 0 in two dimensions.
   Eigen::Matrix3Xd points;
@@ -17,6 +19,8 @@ struct Sites {
   std::function<std::vector<double>(int region)> region_indicator;
   // The modes of the field with this name: one row per term and one column per site.
   std::function<std::shared_ptr<const Eigen::MatrixXd>(const std::string& field)> field_modes;
+  // The same modes in closed form, or null if they have none. May be unset.
+  std::function<const WaveProducts*(const std::string& field)> field_waves;
 
   int64_t size() const { return points.cols(); }
 };

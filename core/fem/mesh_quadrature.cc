@@ -177,7 +177,8 @@ Sites MeshQuadrature::MakeSites(const Formulas& formulas) const {
                 if (!modes)
                   modes = std::make_shared<const Eigen::MatrixXd>(TabulateModes(formulas, field, positions()));
                 return modes;
-              }};
+              },
+          .field_waves = [&formulas](const std::string& field) { return formulas.inputs->FieldWaves(field); }};
 }
 
 std::vector<double> VertexWeights(const Mesh& mesh) {

@@ -7,6 +7,7 @@
 
 #include "absl/status/statusor.h"
 #include "base/interrupt.h"
+#include "core/expr/wave_products.h"
 #include "core/mesh/mesh.h"
 #include "leeway/v1/problem.pb.h"
 
@@ -21,6 +22,9 @@ class FieldExpansion {
 
   // sqrt(eigenvalue_i) phi_i, with a row per term and a column per point.
   virtual Eigen::MatrixXd Modes(const Eigen::Matrix3Xd& points) const = 0;
+
+  // The same modes in closed form, or null if they have none.
+  virtual const WaveProducts* waves() const { return nullptr; }
 
   // The sum of the terms' eigenvalues over the sum of all.
   virtual double variance_kept() const = 0;

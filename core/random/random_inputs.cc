@@ -81,6 +81,8 @@ Eigen::MatrixXd RandomInputs::FieldModes(const std::string& name, const Eigen::M
   return fields_.at(name)->Modes(points);
 }
 
+const WaveProducts* RandomInputs::FieldWaves(const std::string& name) const { return fields_.at(name)->waves(); }
+
 std::string RandomInputs::DescribeSample(std::span<const double> variables) const {
   std::vector<std::string> parts;
   for (const Input& input : inputs_) {

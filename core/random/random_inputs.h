@@ -17,6 +17,7 @@
 namespace leeway {
 
 class FieldExpansion;
+struct WaveProducts;
 
 // Immutable and thread-safe. Sample sets made from it stay valid on their own.
 class RandomInputs {
@@ -46,6 +47,8 @@ class RandomInputs {
   // sqrt(eigenvalue_i) phi_i, with a row per term and a column per point, for the field of this name. The points may
   // lie anywhere in the domain, so refined meshes share the field.
   Eigen::MatrixXd FieldModes(const std::string& name, const Eigen::Matrix3Xd& points) const;
+  // The same modes in closed form, or null if they have none.
+  const WaveProducts* FieldWaves(const std::string& name) const;
 
   // "a = 0.3, b = -1", with only the first few coefficients of a field.
   std::string DescribeSample(std::span<const double> variables) const;

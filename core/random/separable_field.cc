@@ -5,6 +5,7 @@
 #include <cmath>
 #include <numbers>
 #include <set>
+#include <span>
 #include <tuple>
 #include <vector>
 
@@ -51,46 +52,47 @@ std::vector<Term> LeadingTerms(const Axes& axes, int count) {
 class SeparableField final : public FieldExpansion {
  public:
   // An axis that the field does not vary along has the one default wave.
-  SeparableField(Axes axes, const FieldOptions& options, const Bounds3& box)
-      : axes_(std::move(axes)), terms_(LeadingTerms(axes_, options.terms)), scale_(std::sqrt(options.variance)) {
+  SeparableField(const Axes& axes, const FieldOptions& options, const Bounds3& box)
+      : modes_{.terms = LeadingTerms(axes, options.terms)} {
     for (int axis = 0; axis < 3; ++axis) {
-      int last_used = 0;
-      for (const Term& term : terms_) last_used = std::max(last_used, term[axis]);
-      axes_[axis].resize(last_used + 1);
-      origin_[axis] = box.min[axis];
-      width_[axis] = box.max[axis] > box.min[axis] ? box.max[axis] - box.min[axis] : 1;
+      WaveProducts::Axis& along = modes_.axes[axis];
+      along.origin = box.min[axis];
+      along.width = box.max[axis] > box.min[axis] ? box.max[axis] - box.min[axis] : 1;
+      const double scale = axis == 0 ? std::sqrt(options.variance) : 1;
+      const int last_used = std::ranges::max(modes_.terms, {}, [&](const Term& term) { return term[axis]; })[axis];
+      for (const Wave& wave : std::span(axes[axis]).first(last_used + 1)) {
+        along.waves.push_back({scale * wave.amplitude, wave.frequency, wave.phase});
+      }
     }
+    for (const auto& [x, y, z] : modes_.terms) variance_kept_ += axes[0][x].share * axes[1][y].share * axes[2][z].share;
   }
 
   Eigen::MatrixXd Modes(const Eigen::Matrix3Xd& points) const override {
-    Eigen::MatrixXd modes(terms_.size(), points.cols());
+    Eigen::MatrixXd modes(modes_.terms.size(), points.cols());
     std::array<std::vector<double>, 3> values;
     for (Eigen::Index point = 0; point < points.cols(); ++point) {
       for (int axis = 0; axis < 3; ++axis) {
-        const double t = (points(axis, point) - origin_[axis]) / width_[axis];
+        const WaveProducts::Axis& along = modes_.axes[axis];
+        const double t = (points(axis, point) - along.origin) / along.width;
         values[axis].clear();
-        for (const Wave& wave : axes_[axis]) {
+        for (const WaveProducts::Wave& wave : along.waves) {
           values[axis].push_back(wave.amplitude * std::cos(wave.frequency * t - wave.phase));
         }
       }
       for (int i = 0; i < modes.rows(); ++i) {
-        modes(i, point) = scale_ * values[0][terms_[i][0]] * values[1][terms_[i][1]] * values[2][terms_[i][2]];
+        const auto [x, y, z] = modes_.terms[i];
+        modes(i, point) = values[0][x] * values[1][y] * values[2][z];
       }
     }
     return modes;
   }
 
-  double variance_kept() const override {
-    double sum = 0;
-    for (const auto& [x, y, z] : terms_) sum += axes_[0][x].share * axes_[1][y].share * axes_[2][z].share;
-    return std::min(sum, 1.0);
-  }
+  const WaveProducts* waves() const override { return &modes_; }
+  double variance_kept() const override { return std::min(variance_kept_, 1.0); }
 
  private:
-  Axes axes_;
-  std::vector<Term> terms_;
-  double scale_;
-  std::array<double, 3> origin_, width_;
+  WaveProducts modes_;
+  double variance_kept_ = 0;
 };
 
 // The root of theta = k pi / 2 + atan(kappa / theta). The difference is concave, so Newton's steps rise to it.
@@ -149,7 +151,7 @@ FieldExpansionPtr ExponentialField(const FieldOptions& options, const Bounds3& b
   for (int axis = 0; axis < dimension; ++axis) {
     axes[axis] = ExponentialWaves(box.max[axis] - box.min[axis], options.length, options.terms);
   }
-  return std::make_shared<SeparableField>(std::move(axes), options, box);
+  return std::make_shared<SeparableField>(axes, options, box);
 }
 
 FieldExpansionPtr CosineField(const FieldOptions& options, const Bounds3& box) {
