@@ -23,7 +23,7 @@ leeway_tests(base leeway_base)
 foreach(folder lanes expr table mesh random linalg)
   leeway_tests(core/${folder} leeway_${folder})
 endforeach()
-foreach(folder multigrid fem model methods run)  # These set up whole problems, through support/problems.h.
+foreach(folder multigrid fem model methods reduced run)  # These set up whole problems, through support/problems.h.
   leeway_tests(core/${folder} leeway_run)
 endforeach()
 leeway_tests(server leeway_server)

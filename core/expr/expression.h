@@ -21,6 +21,7 @@ class Expression {
   // An error is InvalidArgument and gives the column; the caller adds the key.
   static absl::StatusOr<Expression> Parse(absl::string_view text, const Scope& scope);
   static Expression Constant(double value);
+  explicit Expression(std::shared_ptr<const expr::Formula> formula) : formula_(std::move(formula)) {}
 
   // Whether it uses a random variable or a field.
   bool is_random() const;
@@ -33,8 +34,6 @@ class Expression {
   const expr::Formula& formula() const { return *formula_; }
 
  private:
-  explicit Expression(std::shared_ptr<const expr::Formula> formula) : formula_(std::move(formula)) {}
-
   std::shared_ptr<const expr::Formula> formula_;
 };
 

@@ -22,8 +22,7 @@ absl::StatusOr<Vector> BlockRunner::Sum(const Pass& pass, Eigen::Index width, co
   const int64_t stored_count = static_cast<int64_t>(stored.size());
   const bool keep_last = last >= stored_count && (first == last || (batch.end % lanes != 0 && batch.end < set.size()));
   BlockSlot* const first_slot = FindRecent(set, first);
-  BlockSlot* const last_slot =
-      keep_last && discretization_.block_bytes() != kNotWorthStoring ? ClaimRecent(set, last) : nullptr;
+  BlockSlot* const last_slot = keep_last && source_.block_bytes != kNotWorthStoring ? ClaimRecent(set, last) : nullptr;
 
   return resources_.executor->Sum(last - first + 1, width, [&](int64_t task, Vector& sum) {
     const int64_t index = first + task;

@@ -9,6 +9,8 @@
 #include "core/mesh/build_mesh.h"
 #include "core/random/draws.h"
 #include "core/random/rules.h"
+#include "core/random/scenarios.h"
+#include "core/reduced/reduced_model.h"
 #include "core/run/stop_rule.h"
 #include "google/protobuf/unknown_field_set.h"
 
@@ -64,6 +66,24 @@ int64_t PlannedIterations(const v1::Stop& stop, const MethodEntry& method) {
   return std::min(limit.value_or(stop.sample_gradients()), stop.sample_gradients());
 }
 
+absl::Status AddReducedModel(Instance& instance) {
+  constexpr double kMostUnforeseenBytes = 1 << 30;
+  const v1::Problem& problem = *instance.problem;
+  ASSIGN_OR_RETURN(instance.reduced_options, ReadReducedOptions(problem));
+  ASSIGN_OR_RETURN(instance.reduced, ReducedModel::Create(*instance.model));
+  // A job is admitted on a guess at the number of terms, which products of sums can exceed.
+  const Mesh& mesh = instance.model->mesh();
+  const int terms = instance.reduced->problem().term_count();
+  const auto bytes = [&](double count) {
+    return ReducedBasisBytes(problem, {mesh.dimension, mesh.vertex_count(), mesh.cell_count()}, count, 1);
+  };
+  if (bytes(terms) <= bytes(GuessAffineTerms(problem)) + kMostUnforeseenBytes) return absl::OkStatus();
+  return KeyError("reduced_basis",
+                  absl::StrCat("the coefficients multiply out to ", terms,
+                               " terms, which take too much memory; "
+                               "write them as plain sums, lower reduced_basis.max_size, or remove reduced_basis"));
+}
+
 }  // namespace
 
 absl::StatusOr<Instance> Instance::Create(const v1::Problem& problem, const Resources& resources) {
@@ -73,6 +93,7 @@ absl::StatusOr<Instance> Instance::Create(const v1::Problem& problem, const Reso
   ASSIGN_OR_RETURN(Mesh mesh, BuildMesh(problem.mesh(), *resources.interrupt, instance.warnings));
   ASSIGN_OR_RETURN(auto inputs, RandomInputs::Create(problem, mesh, *resources.interrupt));
   ASSIGN_OR_RETURN(instance.rule, ProblemRule(problem, *inputs));
+  if (problem.sampling().has_scenarios()) WarnOfScenarios(*inputs, problem.sampling().scenarios(), instance.warnings);
   if (instance.rule && instance.rule->size() > kMaxRiskSamples && !IsExpectation(instance.risk())) {
     return KeyError("objective.risk", absl::StrCat("takes at most ", kMaxRiskSamples, " samples, and `sampling` has ",
                                                    instance.rule->size(), "; use a smaller rule"));
@@ -93,8 +114,11 @@ absl::StatusOr<Instance> Instance::Create(const v1::Problem& problem, const Reso
   if (!std::isfinite(model.space().L2Norm(instance.initial))) {
     return KeyError("control.initial", "is so large within the bounds that its norm overflows; change the units");
   }
+  if (problem.has_reduced_basis()) RETURN_IF_ERROR(AddReducedModel(instance));
   return instance;
 }
+
+PassModel& Instance::working_model() const { return reduced ? static_cast<PassModel&>(*reduced) : *model; }
 
 StreamKey Instance::key(Stream stream, uint32_t replica) const {
   return {.seed = problem->has_seed() ? problem->seed() : 1, .stream = stream, .replica = replica};
@@ -102,7 +126,7 @@ StreamKey Instance::key(Stream stream, uint32_t replica) const {
 
 MethodContext Instance::ContextFor(const MethodEntry& method) const {
   return {.problem = problem,
-          .model = model.get(),
+          .model = &working_model(),
           .inputs = &inputs(),
           .rule = rule,
           .initial = initial,

@@ -10,9 +10,12 @@
 #include "core/model/objective.h"
 #include "core/model/pde_model.h"
 #include "core/random/philox.h"
+#include "core/reduced/options.h"
 #include "leeway/v1/results.pb.h"
 
 namespace leeway {
+
+class ReducedModel;
 
 // The problem must outlive it.
 struct Instance {
@@ -21,6 +24,8 @@ struct Instance {
 
   const RandomInputs& inputs() const { return *model->formulas().inputs; }
   const v1::Risk& risk() const { return problem->objective().risk(); }
+  // What the method works on: the reduced model if there is one.
+  PassModel& working_model() const;
   StreamKey key(Stream stream, uint32_t replica = 0) const;
   MethodContext ContextFor(const MethodEntry& method) const;
 
@@ -39,13 +44,16 @@ struct Instance {
   const v1::Problem* problem = nullptr;
   Resources resources;
   std::unique_ptr<PdeModel> model;
+  // With `reduced_basis`. It has no basis until a run gives it one.
+  std::shared_ptr<ReducedModel> reduced;
+  ReducedOptions reduced_options;
   // Null if the problem has random inputs and no `sampling`.
   SampleSetPtr rule;
   Vector initial;
   std::vector<std::string> warnings;
 };
 
-// Every model that a run meets was made by PdeModel.
+// Every model that a refinement gives was made by PdeModel.
 inline PdeModel& AsPdeModel(Model& model) { return static_cast<PdeModel&>(model); }
 
 // The figures that describe a control, into a Summary or an Evaluation.

@@ -8,6 +8,7 @@
 #include "core/lanes/lanes.h"
 #include "core/methods/mesh_schedule.h"
 #include "core/methods/tables.h"
+#include "core/reduced/options.h"
 #include "core/run/memory_parts.h"
 
 namespace leeway {
@@ -105,6 +106,7 @@ double MemoryOnMesh(const v1::Problem& problem, const MeshSize& size, int thread
 absl::StatusOr<int64_t> EstimateMemory(const v1::Problem& problem, int threads) {
   ASSIGN_OR_RETURN(MeshSize size, EstimateMeshSize(problem.mesh()));
   double bytes = MemoryOnMesh(problem, size, threads) + TableBytes(problem, size) + 4.0 * problem.ByteSizeLong();
+  if (problem.has_reduced_basis()) bytes += ReducedBasisBytes(problem, size, GuessAffineTerms(problem), threads);
   if (const v1::PsgOptions& psg = problem.method().psg(); psg.has_refine()) {
     for (const int64_t most = MostRefinedCells(psg.refine(), size.cells); RefinedSize(size).cells <= most;) {
       size = RefinedSize(size);

@@ -2,9 +2,11 @@
 
 #include <chrono>
 #include <cmath>
+#include <utility>
 
 #include "base/status.h"
 #include "core/model/scoped_solve_tolerance.h"
+#include "core/run/basis_schedule.h"
 #include "core/run/instance.h"
 #include "core/run/monitor.h"
 #include "core/run/solution.h"
@@ -27,7 +29,11 @@ class MethodRun final : public Run {
 
   absl::Status Start(const std::string& checkpoint) {
     if (instance_.rule) instance_.model->Keep(*instance_.rule);
-    ASSIGN_OR_RETURN(method_, entry_.make(instance_.ContextFor(entry_)));
+    if (instance_.reduced) {
+      if (instance_.rule) instance_.reduced->Keep(*instance_.rule);
+      basis_.emplace(instance_);
+    }
+    RETURN_IF_ERROR(StartMethod());
     ASSIGN_OR_RETURN(monitor_, Monitor::Create(instance_));
     if (!checkpoint.empty()) RETURN_IF_ERROR(Restore(checkpoint));
     control_ = method_->control();
@@ -39,25 +45,36 @@ class MethodRun final : public Run {
 
   absl::StatusOr<v1::Metrics> Step() override {
     const auto start = std::chrono::steady_clock::now();
+    if (basis_) RETURN_IF_ERROR(basis_->BeforeStep(control_));
     if (!step_open_) RETURN_IF_ERROR(StepMethod());
-    RETURN_IF_ERROR(ConfirmStationarity());
+    if (!basis_reviewed_) RETURN_IF_ERROR(ConfirmStationarity());
+    if (!basis_reviewed_ && basis_) RETURN_IF_ERROR(ReviewBasis());
     tally_.seconds += std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
     v1::Metrics metrics = MakeMetrics();
     RETURN_IF_ERROR(monitor_->Measure(model(), control_, metrics));
-    step_open_ = false;
+    step_open_ = basis_reviewed_ = false;
     ++tally_.iterations;
     return metrics;
   }
 
   absl::StatusOr<Outcome> Finish() override {
+    if (basis_) {
+      ASSIGN_OR_RETURN(const bool changed, basis_->AtEnd(control_));
+      if (changed) report_.exact = false;
+    }
     Outcome outcome{.summary = progress(), .solution = MakeSolution(model(), control_)};
     Tally tally = tally_;
     RETURN_IF_ERROR(Assess(outcome.summary));
     if (rule() && !report_.unfinished) tally.true_stationarity = outcome.summary.stationarity();
     outcome.ending = ending(tally).value_or(Ending{.reason = "Stopped before any limit."});
+    if (basis_ && outcome.ending.converged && !basis_->Shortfall().empty()) {
+      outcome.ending = {.reason = "The reduced problem is solved, but " + basis_->Shortfall() + "."};
+    }
     const SampleSetPtr samples = rule() ? rule() : instance_.AssessmentSamples();
-    RETURN_IF_ERROR(AddState(model(), *samples, control_, outcome.solution));
-    RETURN_IF_ERROR(AddTracking(instance_, method_->refinements(), model(), samples, control_, outcome.solution));
+    ASSIGN_OR_RETURN(const StateStatistics states, working_model().GatherStates(Batch::All(*samples), control_));
+    RETURN_IF_ERROR(AddState(model(), *samples, states, outcome.solution));
+    RETURN_IF_ERROR(
+        AddTracking(instance_, method_->refinements(), working_model(), samples, control_, outcome.solution));
     if (problem_->verify()) {
       const Found found{.model = model(), .refinements = method_->refinements(), .rule = rule(), .control = control_};
       RETURN_IF_ERROR(Verify(instance_, found, outcome.summary));
@@ -79,6 +96,10 @@ class MethodRun final : public Run {
     if (const auto limit = IterationLimit(problem_->stop(), entry_)) summary.set_iteration_limit(*limit);
     if (tolerance()) summary.set_tolerance(*tolerance());
     if (problem_->stop().has_seconds()) summary.set_seconds_limit(problem_->stop().seconds());
+    if (basis_) {
+      *summary.mutable_reduced_basis() = basis_->report();
+      if (const std::string shortfall = basis_->Shortfall(); !shortfall.empty()) summary.add_warnings(shortfall);
+    }
     return summary;
   }
 
@@ -99,6 +120,7 @@ class MethodRun final : public Run {
   PdeModel& model() const {
     return method_->refined_model() != nullptr ? AsPdeModel(*method_->refined_model()) : *instance_.model;
   }
+  PassModel& working_model() const { return basis_ ? instance_.working_model() : model(); }
   SampleSetPtr rule() const { return instance_.rule ? instance_.rule : method_->chosen_rule(); }
   std::optional<double> tolerance() const {
     return problem_->stop().has_tolerance() ? problem_->stop().tolerance() : default_tolerance_;
@@ -107,14 +129,25 @@ class MethodRun final : public Run {
     return FindEnding(problem_->stop(), entry_, tolerance(), tally);
   }
 
+  absl::Status StartMethod() {
+    MethodContext context = instance_.ContextFor(entry_);
+    if (restart_control_.size() > 0) context.initial = restart_control_;
+    ASSIGN_OR_RETURN(method_, entry_.make(context));
+    return absl::OkStatus();
+  }
+
   absl::Status StepMethod() {
+    if (std::exchange(restart_due_, false)) {
+      restart_control_ = control_;
+      RETURN_IF_ERROR(StartMethod());
+    }
     if (!tolerance()) {
       ASSIGN_OR_RETURN(const double scale, StationarityScale(instance_));
       default_tolerance_ = kDefaultRelativeTolerance * scale;
     }
     ASSIGN_OR_RETURN(const double loose, solve_tolerance_.ForStep(instance_, *tolerance(), report_, rule().get()));
     const ScopedSolveTolerance scope(*instance_.model, loose);
-    const int64_t before = instance_.model->sample_gradients();
+    const int64_t before = instance_.working_model().sample_gradients();
     ASSIGN_OR_RETURN(StepReport report, method_->Step(*tolerance()));
     Vector control = method_->control();
     if (!std::isfinite(control.squaredNorm())) {
@@ -123,7 +156,7 @@ class MethodRun final : public Run {
     control_ = std::move(control);
     report_ = std::move(report);
     step_open_ = true;
-    tally_.sample_gradients += instance_.model->sample_gradients() - before;
+    tally_.sample_gradients += instance_.working_model().sample_gradients() - before;
     tally_.stalled = report_.stalled;
     tally_.true_stationarity = report_.exact && !report_.unfinished ? IfFinite(report_.stationarity) : std::nullopt;
     return absl::OkStatus();
@@ -142,8 +175,21 @@ class MethodRun final : public Run {
     return absl::OkStatus();
   }
 
+  // What the method has found holds only for the model that it found it on.
+  absl::Status ReviewBasis() {
+    const bool converged = tally_.true_stationarity && *tally_.true_stationarity <= *tolerance();
+    ASSIGN_OR_RETURN(const bool changed, basis_->AfterStep(control_, converged || !tally_.stalled.empty()));
+    basis_reviewed_ = true;
+    if (!changed) return absl::OkStatus();
+    restart_due_ = basis_->restarts_method();
+    report_.exact = false;
+    tally_.true_stationarity.reset();
+    tally_.stalled.clear();
+    return absl::OkStatus();
+  }
+
   absl::StatusOr<ObjectiveValue> EvaluateOn(const SampleSet& samples, Want want) const {
-    return EvaluateObjective(model(), instance_.risk(), Batch::All(samples), control_, want);
+    return EvaluateObjective(working_model(), instance_.risk(), Batch::All(samples), control_, want);
   }
 
   // Replaces the estimates in the summary.
@@ -209,8 +255,17 @@ class MethodRun final : public Run {
     report.Field("step", report_.step);
     report.Field("batch_size", report_.batch_size);
     report.Field("feasibility_violation", report_.feasibility_violation);
+    if (basis_) RETURN_IF_ERROR(PersistBasis(archive.Part("basis")));
     Archive method = archive.Part("method");
     return method_->Persist(method);
+  }
+
+  absl::Status PersistBasis(Archive archive) {
+    archive.Field("reviewed", basis_reviewed_);
+    archive.Field("restart_due", restart_due_);
+    archive.Field("restart_control", restart_control_);
+    if (archive.restoring() && restart_control_.size() == instance_.initial.size()) RETURN_IF_ERROR(StartMethod());
+    return basis_->Persist(archive);
   }
 
   const std::shared_ptr<const v1::Problem> problem_;
@@ -227,6 +282,14 @@ class MethodRun final : public Run {
   int64_t next_confirmation_ = 0;
   // Whether the method has stepped, but the measurements that follow were interrupted.
   bool step_open_ = false;
+
+  // The rest is for a reduced basis.
+  std::optional<BasisSchedule> basis_;
+  // Whether the open step has got past its look at the basis.
+  bool basis_reviewed_ = false;
+  // Whether the next step is the first of a new method, and where the last such one began.
+  bool restart_due_ = false;
+  Vector restart_control_;
 };
 
 }  // namespace

@@ -67,6 +67,11 @@ v1::Solution MakeSolution(const PdeModel& model, const Vector& control) {
 
 absl::Status AddState(PdeModel& model, const SampleSet& rule, const Vector& control, v1::Solution& solution) {
   ASSIGN_OR_RETURN(const StateStatistics states, model.GatherStates(Batch::All(rule), control));
+  return AddState(model, rule, states, solution);
+}
+
+absl::Status AddState(const PdeModel& model, const SampleSet& rule, const StateStatistics& states,
+                      v1::Solution& solution) {
   AssignField(solution.mutable_target(), TargetAtVertices(model, rule));
   AssignField(solution.mutable_state_mean(), states.mean);
   AssignField(solution.mutable_state_stddev(), states.stddev);

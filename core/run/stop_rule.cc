@@ -71,15 +71,15 @@ absl::StatusOr<double> StationarityScale(const Instance& instance) {
   }
   double scale = 0;
   for (const Vector& control : controls) {
-    ASSIGN_OR_RETURN(const ObjectiveValue value,
-                     EvaluateObjective(*instance.model, instance.risk(), batch, control, Want::kValueAndGradient));
+    ASSIGN_OR_RETURN(const ObjectiveValue value, EvaluateObjective(instance.working_model(), instance.risk(), batch,
+                                                                   control, Want::kValueAndGradient));
     const double stationarity = space.Stationarity(control, value.gradient);
     const double steepness = Steepness(space, control, value.gradient);
     // Bounds cap the stationarity however large the gradient is, but not the gradient's rounding error.
     scale = std::max({scale, stationarity, std::min(1e-6 * steepness, 1e5 * stationarity)});
     if (samples != instance.rule) continue;
     // Where the samples' gradients cancel, as for noise of mean 0, all that is left is their rounding error.
-    ASSIGN_OR_RETURN(const double typical, TypicalGradient(*instance.model, *samples, control));
+    ASSIGN_OR_RETURN(const double typical, TypicalGradient(instance.working_model(), *samples, control));
     if (steepness <= 1e-14 * typical) scale = std::max(scale, 2 * stationarity / kDefaultRelativeTolerance);
   }
   return scale;

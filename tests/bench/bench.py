@@ -4,6 +4,8 @@ import argparse
 import sys
 
 import cluster
+import fields
+import reduced_basis
 import report_cost
 import scaling
 import service_load
@@ -13,7 +15,7 @@ BENCHMARKS = {benchmark.__name__: benchmark for benchmark in (
     solver_speed.gradients, solver_speed.advection, solver_speed.threads, solver_speed.memory, solver_speed.steps,
     solver_speed.solve, service_load.status, service_load.jobs, service_load.checkpoints,
     cluster.ranks, cluster.ranks_model, scaling.scaling, scaling.million,
-    report_cost.report)}
+    report_cost.report, reduced_basis.reduced, fields.fields)}
 
 
 def main() -> int:
