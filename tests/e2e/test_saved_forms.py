@@ -153,3 +153,8 @@ def test_an_ambiguous_problem_file_names_the_cause(evaluate: Evaluate, old: str,
 def test_a_bad_row_is_named(evaluate: Evaluate, row: str, cause: str) -> None:
     for said, line in ((evaluate(scenarios=SCENARIOS + row), 5), (evaluate(control=CONTROL + row), 11)):
         assert f"line {line}" in str(said) and cause in str(said)
+
+
+def test_a_row_of_totals_is_warned_of(evaluate: Evaluate) -> None:
+    said = evaluate(scenarios=TABLES["pandas index"](SCENARIOS) + "Total,0.375,1.5,4.5")
+    assert 'warning: sampling.scenarios.file: "s.csv": line 5 is labelled "Total"' in str(said)
