@@ -32,5 +32,6 @@ def reduced() -> Iterator[Row]:
         yield speed_up(" with --out", heaters(False, "--out", str(full)), heaters(True, "--out", str(small)))
         exact = amplitudes(full)
         difference = max(abs(ours - theirs) for ours, theirs in zip(amplitudes(small), exact, strict=True))
+    largest = max(abs(amplitude) for amplitude in exact)
     yield Row("reduced basis, four-heaters: difference in the control", difference,
-              f"{difference / max(map(abs, exact)):.1e} of the largest amplitude", at_most=1e-6)
+              f"{difference / largest:.1e} of the largest amplitude", at_most=1e-6)

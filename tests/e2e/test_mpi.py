@@ -50,6 +50,8 @@ CASES = {
     "refined meshes": lambda: problem(6, 6, {"psg": {**BATCH, "refine": {"c": 0.05, "max_cells": 1200}}},
                                       sampling=None),
     "verify": lambda: problem(3, 12, {"auto": {}}, sampling={"sobol": {"samples": 256}}, verify=True),
+    "a reduced basis": lambda: shared({"pgd": {}}, pde={"diffusion": "3 + a*x + b*y"}, reduced_basis={},
+                                      monitor={"samples": 200}),
     "the iterative solver": lambda: shared({"pgd": {}}, linear_solver="LINEAR_SOLVER_ITERATIVE"),
     "the iterative solver under auto": lambda: shared({"auto": {}}, 2, linear_solver="LINEAR_SOLVER_ITERATIVE"),
     "cvar": lambda: shared({"auto": {}}, 1, **risky({"cvar": {"level": 0.5}})),

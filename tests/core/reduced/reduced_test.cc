@@ -195,6 +195,22 @@ TEST(ReducedBasis, IsEmptyOnAMeshWithoutFreeVertices) {
   EXPECT_NEAR(summary.objective(), Value(Solve(WithoutBasis(problem))).summary.objective(), 1e-14);
 }
 
+// With such contrasts the typical sample's matrix says little of the others', so the estimate can be too low.
+TEST(ReducedBasis, AFailedCheckLeadsToMoreSnapshots) {
+  int enriched = 0;
+  for (const double tolerance : {1e-2, 3e-3, 1e-3, 3e-4, 1e-4}) {
+    v1::Problem problem = ParseProblem(kPlate, "pde { diffusion: 'if(x < 0.5, exp(8*b), a)' }");
+    problem.mutable_reduced_basis()->set_tolerance(tolerance);
+    const v1::ReducedBasisReport checked = Value(Solve(problem)).summary.reduced_basis();
+    problem.mutable_reduced_basis()->set_check_samples(0);
+    const v1::ReducedBasisReport unchecked = Value(Solve(problem)).summary.reduced_basis();
+    EXPECT_LE(checked.checked_error(), tolerance);
+    EXPECT_FALSE(unchecked.has_checked_error());
+    enriched += checked.size() > unchecked.size() ? 1 : 0;
+  }
+  EXPECT_GT(enriched, 0);
+}
+
 TEST(ReducedBasis, ASampleOutOfRangeFailsAsOnTheFullModel) {
   for (const char* change : {"pde { diffusion: '1 + 1.2*b*x' }", "objective { weight: '0.5 + b*y' }",
                              "pde { source: 'log(b)*x' }", "pde { source: 'log(x - 1)' }"}) {
