@@ -1,5 +1,6 @@
 #include "server/serve.h"
 
+#include <grpc/grpc.h>
 #include <grpc/support/log.h>
 #include <grpcpp/ext/proto_server_reflection_plugin.h>
 #include <grpcpp/grpcpp.h>
@@ -40,17 +41,6 @@ sigset_t StopSignals(const Options& options) {
   return signals;
 }
 
-void AwaitStop(const Options& options) {
-  const sigset_t signals = StopSignals(options);
-  pollfd sources[] = {{.fd = signalfd(-1, &signals, SFD_CLOEXEC), .events = POLLIN},
-                      {.fd = options.exit_with_stdin ? STDIN_FILENO : -1, .events = POLLIN}};
-  for (char ignored[256];;) {
-    if (poll(sources, 2, -1) <= 0) continue;
-    if (sources[0].revents != 0 || read(STDIN_FILENO, ignored, sizeof ignored) <= 0) break;
-  }
-  close(sources[0].fd);
-}
-
 void LogFromGrpc(gpr_log_func_args* entry) {
   Log(entry->severity == GPR_LOG_SEVERITY_ERROR ? LogLevel::kWarning : LogLevel::kDebug, "gRPC: %s", entry->message);
 }
@@ -60,6 +50,8 @@ absl::StatusOr<std::unique_ptr<grpc::Server>> Listen(const Options& options, grp
   const SocketClaim claim(address.path);
   RETURN_IF_ERROR(claim.status());
   gpr_set_log_function(LogFromGrpc);
+  // So that gRPC is never shut down, which waits up to 10 seconds for a thread that a large response has left polling.
+  grpc_init();
   grpc::EnableDefaultHealthCheckService(true);
   grpc::reflection::InitProtoReflectionServerBuilderPlugin();
   grpc::ServerBuilder builder;
@@ -96,28 +88,7 @@ void ExitAfterShutdownTime() {
   alarm(kShutdownSeconds);
 }
 
-}  // namespace
-
-void PrepareProcess(const Options& options) {
-  // The store and the socket are their owner's alone.
-  umask(S_IRWXG | S_IRWXO);
-  const sigset_t signals = StopSignals(options);
-  pthread_sigmask(SIG_BLOCK, &signals, nullptr);
-  // Writes then fail with an error.
-  std::signal(SIGPIPE, SIG_IGN);
-  std::signal(SIGXFSZ, SIG_IGN);
-  // Ctrl-C is for the parent, which may still want the latest control.
-  if (options.exit_with_stdin) std::signal(SIGINT, SIG_IGN);
-  // The usual 1024 descriptors would run out before the streams do.
-  if (rlimit files; getrlimit(RLIMIT_NOFILE, &files) == 0) {
-    files.rlim_cur = files.rlim_max;
-    setrlimit(RLIMIT_NOFILE, &files);
-  }
-}
-
-void LimitFallbackMemory(int64_t memory_bytes) { multigrid::SetFallbackMemory(memory_bytes / 4); }
-
-absl::Status Serve(const Options& options, Executor& executor) {
+absl::Status ServeUntilStopped(const Options& options, Executor& executor) {
   const Limits& limits = options.limits;
   LimitFallbackMemory(limits.memory_bytes);
   ASSIGN_OR_RETURN(const std::unique_ptr<Store> store,
@@ -152,6 +123,44 @@ absl::Status Serve(const Options& options, Executor& executor) {
   server->GetHealthCheckService()->Shutdown();
   jobs.Close();
   server->Shutdown(std::chrono::system_clock::now() + kCallsGrace);
+  return absl::OkStatus();
+}
+
+}  // namespace
+
+void PrepareProcess(const Options& options) {
+  // The store and the socket are their owner's alone.
+  umask(S_IRWXG | S_IRWXO);
+  const sigset_t signals = StopSignals(options);
+  pthread_sigmask(SIG_BLOCK, &signals, nullptr);
+  // Writes then fail with an error.
+  std::signal(SIGPIPE, SIG_IGN);
+  std::signal(SIGXFSZ, SIG_IGN);
+  // Ctrl-C is for the parent, which may still want the latest control.
+  if (options.exit_with_stdin) std::signal(SIGINT, SIG_IGN);
+  // The usual 1024 descriptors would run out before the streams do.
+  if (rlimit files; getrlimit(RLIMIT_NOFILE, &files) == 0) {
+    files.rlim_cur = files.rlim_max;
+    setrlimit(RLIMIT_NOFILE, &files);
+  }
+}
+
+void LimitFallbackMemory(int64_t memory_bytes) { multigrid::SetFallbackMemory(memory_bytes / 4); }
+
+void AwaitStop(const Options& options) {
+  const sigset_t signals = StopSignals(options);
+  pollfd sources[] = {{.fd = signalfd(-1, &signals, SFD_CLOEXEC), .events = POLLIN},
+                      {.fd = options.exit_with_stdin ? STDIN_FILENO : -1, .events = POLLIN}};
+  for (char ignored[256];;) {
+    if (poll(sources, 2, -1) <= 0) continue;
+    if (sources[0].revents != 0 || read(STDIN_FILENO, ignored, sizeof ignored) <= 0) break;
+  }
+  close(sources[0].fd);
+}
+
+absl::Status Serve(const Options& options, Executor& executor) {
+  RETURN_IF_ERROR(ServeUntilStopped(options, executor));
+  Log(LogLevel::kInfo, "stopped");
   return absl::OkStatus();
 }
 

@@ -3,7 +3,6 @@
 #include <malloc.h>
 
 #include <condition_variable>
-#include <csignal>
 #include <deque>
 #include <map>
 #include <memory>
@@ -164,22 +163,10 @@ void ObeyUntilClosed(OrderQueue& queue, Relay& relay, Executor& executor) {
   }
 }
 
-// A rank that stopped by itself would take the others down before the jobs are saved.
-void PassOnStopSignal(Relay& relay) {
-  sigset_t signals;
-  sigemptyset(&signals);
-  sigaddset(&signals, SIGTERM);
-  sigaddset(&signals, SIGINT);
-  int received = 0;
-  sigwait(&signals, &received);
-  relay.AskToStop();
-}
-
 }  // namespace
 
 // Each family has a thread, as each job has on rank 0, so a short pass does not wait for another job's long one.
 void Follow(Relay& relay, Executor& executor) {
-  std::thread([&relay] { PassOnStopSignal(relay); }).detach();
   std::map<uint64_t, std::shared_ptr<OrderQueue>> queues;
   relay.Listen([&](wire::Order order, std::shared_ptr<Round> round) {
     const uint64_t family = order.family();

@@ -61,6 +61,11 @@ int Lead(Options options, const Machine& machine, Relay& relay, Executor& local)
   Relay relay(world.layout);
   if (leads) LeaveWorld(Lead(*options, world.machine, relay, *local));
   LimitFallbackMemory(memory_bytes);
+  // A rank that stopped by itself would take the others down before the jobs are saved.
+  std::thread([&relay] {
+    AwaitStop(Options{});
+    relay.AskToStop();
+  }).detach();
   Follow(relay, *local);
   LeaveWorld(0);
 }

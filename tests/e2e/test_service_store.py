@@ -106,6 +106,15 @@ def test_sigterm_checkpoints_with_streams_open(start_server, tmp_path):
     assert client.history(id, replay_only=True)[:len(seen)] == seen
 
 
+def test_a_stop_after_large_responses_is_not_cut_short(start_server, leeway, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("large")
+    server = start_server(listen=f"unix:{folder}/socket")
+    id = Client(server.address).create(problem(cells=150, sampling={"gauss": {"points": 1}}), paused=True)
+    leeway("fetch", id, "--out", folder, "--server", server.address)
+    assert server.stop() == 0
+    assert server.log().endswith("stopped\n")
+
+
 def test_on_a_full_disk_jobs_pause_and_go_on_once_there_is_room(start_server, tmp_path):
     server = start_server("--data", tmp_path, "--checkpoint-seconds", 0.01, "--log-level", "off")
     client = Client(server.address)
