@@ -1,6 +1,8 @@
 // leewayd. Exit status: 0 after a clean stop, 1 if it could not start, 2 for a usage error.
 #include <cstdio>
 #include <cstdlib>
+#include <string>
+#include <vector>
 
 #include "absl/strings/str_format.h"
 #include "core/model/executor.h"
@@ -10,16 +12,16 @@
 
 int main(int argc, char** argv) {
   using namespace leeway::server;
-  const absl::StatusOr<Options> options = Guarded([&] {
-    return ParseOptions({argv + 1, argv + argc}, InspectMachine(), std::getenv("LEEWAY_TOKEN"));
-  });
+  const std::vector<std::string> arguments(argv + 1, argv + argc);
+  if (const std::string text = HelpOrVersion(arguments, "leewayd"); !text.empty()) {
+    std::fputs(text.c_str(), stdout);
+    return 0;
+  }
+  const absl::StatusOr<Options> options =
+      Guarded([&] { return ParseOptions(arguments, InspectMachine(), std::getenv("LEEWAY_TOKEN")); });
   if (!options.ok()) {
     absl::FPrintF(stderr, "leewayd: %s\n", options.status().message());
     return 2;
-  }
-  if (!options->text.empty()) {
-    std::fputs(options->text.c_str(), stdout);
-    return 0;
   }
   SetLogLevel(options->log_level);
   PrepareProcess(*options);

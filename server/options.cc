@@ -223,8 +223,6 @@ std::string HelpOrVersion(const std::vector<std::string>& arguments, const std::
 absl::StatusOr<Options> ParseOptions(const std::vector<std::string>& arguments, const Machine& machine,
                                      const char* environment_token) {
   ASSIGN_OR_RETURN(const GivenFlags given, GivenFlags::Parse(arguments));
-  if (std::string text = HelpOrVersion(arguments, "leewayd"); !text.empty()) return Options{.text = std::move(text)};
-
   Options options{
       .data = given.Text("--data"), .threads = machine.cores, .exit_with_stdin = given.Has("--exit-with-stdin")};
   options.exit_at_once = options.exit_with_stdin && options.data.empty();

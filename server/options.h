@@ -27,8 +27,6 @@ struct Options {
   bool exit_with_stdin = false;
   // Whether to stop without any tidying up: there is nothing to save and nobody to tell, and the parent is waiting.
   bool exit_at_once = false;
-  // If not empty, there is nothing to do but print it.
-  std::string text;
 };
 
 // What --help or --version prints, or "" if neither is asked for. `program` is leewayd or leewayd-mpi.
