@@ -52,6 +52,10 @@ int SpawnInOwnSession(std::vector<std::string> words, int input, int output, pid
   posix_spawn_file_actions_init(&actions);
   posix_spawn_file_actions_adddup2(&actions, input, STDIN_FILENO);
   posix_spawn_file_actions_adddup2(&actions, output, STDOUT_FILENO);
+#if __GLIBC_PREREQ(2, 34)
+  // It would otherwise keep open the pipes and sockets that the program closes.
+  posix_spawn_file_actions_addclosefrom_np(&actions, STDERR_FILENO + 1);
+#endif
   posix_spawnattr_t attributes;
   posix_spawnattr_init(&attributes);
   posix_spawnattr_setflags(&attributes, POSIX_SPAWN_SETSID);

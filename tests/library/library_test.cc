@@ -1,4 +1,7 @@
 // The installed library, through its own headers.
+#include <fcntl.h>
+#include <unistd.h>
+
 #include <cstdlib>
 
 #include "core/rand/private_rand.h"
@@ -30,6 +33,17 @@ TEST(Library, ASolverGoesOnFromACheckpointWithTheSameBits) {
   EXPECT_THAT(Value(second->Solve()).solution.control(), ElementsAreArray(result.solution.control()));
   EXPECT_TRUE(absl::IsFailedPrecondition(first->Step().status()));
   EXPECT_EQ(Value(first->Solve()).summary.objective(), result.summary.objective());
+}
+
+TEST(Library, APrivateServerHoldsNoneOfTheProgramsFiles) {
+  int ends[2];
+  ASSERT_EQ(pipe2(ends, O_NONBLOCK), 0);
+  const auto client = Value(Client::WithPrivateServer(1));
+  EXPECT_EQ(Value(client->GetServerInfo()).threads(), 1);
+  close(ends[1]);
+  char byte = 0;
+  EXPECT_EQ(read(ends[0], &byte, 1), 0) << "the pipe still has a writer";
+  close(ends[0]);
 }
 
 TEST(Library, BadInputIsAnError) {
