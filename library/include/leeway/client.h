@@ -30,6 +30,7 @@ struct ClientOptions {
 };
 
 // The calls of service.proto, with their errors, for requests and results of any size. One thread at a time may use it.
+// Do not derive from it: later releases add calls.
 class Client {
  public:
   // Reads the files. The server is first reached by the first call.
@@ -52,7 +53,7 @@ class Client {
   virtual absl::StatusOr<v1::Job> CancelJob(const std::string& id) = 0;
   virtual absl::Status DeleteJob(const std::string& id) = 0;
 
-  // Waits for the job to end. `visit`, if there is one, sees each iteration once, from the first on.
+  // Waits for the job to end, through any pause. `visit`, if there is one, sees each iteration once, from the first on.
   virtual absl::StatusOr<v1::Job> WatchJob(const std::string& id,
                                            const std::function<void(const v1::Metrics&)>& visit = nullptr) = 0;
   // All the chunks in one, with the problem.

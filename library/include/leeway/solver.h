@@ -29,7 +29,7 @@ struct SolverResult {
 };
 
 // One run, whose loop is the caller's. Several may work at once, each used by one thread at a time. Once a step has
-// failed, every call returns its error.
+// failed, every call returns its error. Do not derive from it: later releases add calls.
 class Solver {
  public:
   // Checks the problem and solves nothing. With a checkpoint from Save(), the run goes on with the same bits.
