@@ -27,7 +27,7 @@ leeway_install_output(${shared}/fish/vendor_completions.d/leeway.fish completion
 leeway_install_output(${shared}/leeway/problem.schema.json schema)
 install(DIRECTORY examples DESTINATION ${shared}/leeway PATTERN __pycache__ EXCLUDE PATTERN build EXCLUDE)
 install(DIRECTORY proto/leeway/v1 DESTINATION ${shared}/leeway/proto/leeway)
-install(FILES deploy/compose.yaml deploy/kubernetes.yaml DESTINATION ${shared}/leeway/deploy)
+install(FILES deploy/kubernetes.yaml DESTINATION ${shared}/leeway/deploy)
 install(PROGRAMS deploy/leeway.slurm DESTINATION ${shared}/leeway/deploy)
 install(FILES deploy/leewayd.service DESTINATION lib/systemd/system)
 install(FILES README.md TYPE DOC)

@@ -30,6 +30,8 @@ RUN apt-get update \
  && install -d /etc/leeway
 COPY --from=build /stage /usr/local
 COPY deploy/entrypoint /usr/local/bin/leeway-entrypoint
+# COPY keeps the checkout's mode, which a strict umask makes root's alone.
+RUN chmod 755 /usr/local/bin/leeway-entrypoint
 
 LABEL org.opencontainers.image.title="leeway" \
       org.opencontainers.image.description="Optimal control of PDEs with uncertain coefficients"
