@@ -35,7 +35,7 @@ class LocalSolver final : public Solver {
   absl::StatusOr<SolverResult> Solve() override {
     while (!ended()) RETURN_IF_ERROR(Step().status());
     return Attempt([&]() -> absl::StatusOr<SolverResult> {
-      ASSIGN_OR_RETURN(Outcome outcome, run_->Finish());
+      ASSIGN_OR_RETURN(Outcome outcome, run_->Finish(/*with_solution=*/true));
       RETURN_IF_ERROR(MakePresentable(outcome.summary));
       RETURN_IF_ERROR(MakePresentable(outcome.solution));
       return SolverResult{outcome.ending.converged, std::move(outcome.ending.reason), std::move(outcome.summary),

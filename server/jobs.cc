@@ -104,6 +104,7 @@ absl::StatusOr<v1::Job> Jobs::Create(const v1::CreateJobRequest& request, const 
 state::v1::JobRecord Jobs::NewRecord(const v1::CreateJobRequest& request, v1::Summary summary) {
   state::v1::JobRecord record;
   record.set_request_id(request.request_id());
+  record.set_defer_state(request.defer_state());
   v1::Job& job = *record.mutable_job();
   job.set_name(request.problem().name());
   job.set_state(request.paused() ? v1::Job::STATE_PAUSED : v1::Job::STATE_QUEUED);

@@ -147,7 +147,8 @@ class Worker {
 
   absl::Status Finish() {
     RETURN_IF_ERROR(Publish());
-    ASSIGN_OR_RETURN(Outcome outcome, turn_.run->Finish());
+    const bool with_solution = !ledger_.record().defer_state();
+    ASSIGN_OR_RETURN(Outcome outcome, turn_.run->Finish(with_solution));
     RETURN_IF_ERROR(MakePresentable(outcome.summary));
     RETURN_IF_ERROR(MakePresentable(outcome.solution));
     // A job at a limit may be continued.

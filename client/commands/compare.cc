@@ -231,6 +231,7 @@ class Comparer {
   absl::StatusOr<std::string> Start(const v1::Problem& problem) {
     v1::CreateJobRequest request;
     *request.mutable_problem() = problem;
+    request.set_defer_state(options_.server.address.empty());  // An older server would refuse it.
     ASSIGN_OR_RETURN(const v1::CreateJobResponse response, client_.Create(std::move(request)));
     return response.job().id();
   }

@@ -40,7 +40,9 @@ std::string FilesSentence(const std::string& folder, const absl::Status& saved) 
 absl::Status Solve(const Options& options, Client& client) {
   ASSIGN_OR_RETURN(const ProblemFile file, LoadProblem(options));
   if (!options.out.empty()) RETURN_IF_ERROR(PrepareFolder(options.out));
-  ASSIGN_OR_RETURN(const v1::CreateJobResponse created, CreateFrom(file, {}, client));
+  v1::CreateJobRequest request;
+  request.set_defer_state(options.out.empty() && options.server.address.empty());  // Nobody can fetch it.
+  ASSIGN_OR_RETURN(const v1::CreateJobResponse created, CreateFrom(file, request, client));
   const std::string& id = created.job().id();
 
   absl::StatusOr<v1::Job> job = AwaitEnd(created.job(), file.problem().stop(), options, client);

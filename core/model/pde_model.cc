@@ -53,7 +53,10 @@ void PdeModel::Release(const SampleSet& rule) {
 
 absl::StatusOr<PassResult> PdeModel::RunPass(Pass pass) {
   pass.solve_tolerance = family_->solve_tolerance;
-  return replicas_ ? replicas_->Run(pass) : runner_->Run(pass);
+  if (const PassResult* known = last_gradient_.Recall(pass)) return *known;
+  ASSIGN_OR_RETURN(PassResult result, replicas_ ? replicas_->Run(pass) : runner_->Run(pass));
+  last_gradient_.Remember(pass, result);
+  return result;
 }
 
 // The moments are taken about the first sample's state, so that a small spread around a large mean keeps its digits.

@@ -5,6 +5,7 @@
 #include <optional>
 
 #include "core/fem/control_basis.h"
+#include "core/model/last_gradient.h"
 #include "core/model/pass_model.h"
 #include "core/model/pass_runner.h"
 #include "core/model/replicas.h"
@@ -68,6 +69,7 @@ class PdeModel final : public PassModel {
   std::optional<PassRunner> runner_;
   // Null where there are no other processes.
   std::unique_ptr<Replicas> replicas_;
+  LastGradient last_gradient_;
 };
 
 }  // namespace leeway

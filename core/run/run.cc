@@ -57,12 +57,12 @@ class MethodRun final : public Run {
     return metrics;
   }
 
-  absl::StatusOr<Outcome> Finish() override {
+  absl::StatusOr<Outcome> Finish(bool with_solution) override {
     if (basis_) {
       ASSIGN_OR_RETURN(const bool changed, basis_->AtEnd(control_));
       if (changed) report_.exact = false;
     }
-    Outcome outcome{.summary = progress(), .solution = MakeSolution(model(), control_)};
+    Outcome outcome{.summary = progress()};
     Tally tally = tally_;
     RETURN_IF_ERROR(Assess(outcome.summary));
     if (rule() && !report_.unfinished) tally.true_stationarity = outcome.summary.stationarity();
@@ -70,11 +70,9 @@ class MethodRun final : public Run {
     if (basis_ && outcome.ending.converged && !basis_->Shortfall().empty()) {
       outcome.ending = {.reason = "The reduced problem is solved, but " + basis_->Shortfall() + "."};
     }
-    const SampleSetPtr samples = rule() ? rule() : instance_.AssessmentSamples();
-    ASSIGN_OR_RETURN(const StateStatistics states, working_model().GatherStates(Batch::All(*samples), control_));
-    RETURN_IF_ERROR(AddState(model(), *samples, states, outcome.solution));
-    RETURN_IF_ERROR(
-        AddTracking(instance_, method_->refinements(), working_model(), samples, control_, outcome.solution));
+    if (with_solution) {
+      ASSIGN_OR_RETURN(outcome.solution, Solution());
+    }
     if (problem_->verify()) {
       const Found found{.model = model(), .refinements = method_->refinements(), .rule = rule(), .control = control_};
       RETURN_IF_ERROR(Verify(instance_, found, outcome.summary));
@@ -190,6 +188,15 @@ class MethodRun final : public Run {
 
   absl::StatusOr<ObjectiveValue> EvaluateOn(const SampleSet& samples, Want want) const {
     return EvaluateObjective(working_model(), instance_.risk(), Batch::All(samples), control_, want);
+  }
+
+  absl::StatusOr<v1::Solution> Solution() const {
+    v1::Solution solution = MakeSolution(model(), control_);
+    const SampleSetPtr samples = rule() ? rule() : instance_.AssessmentSamples();
+    ASSIGN_OR_RETURN(const StateStatistics states, working_model().GatherStates(Batch::All(*samples), control_));
+    RETURN_IF_ERROR(AddState(model(), *samples, states, solution));
+    RETURN_IF_ERROR(AddTracking(instance_, method_->refinements(), working_model(), samples, control_, solution));
+    return solution;
   }
 
   // Replaces the estimates in the summary.

@@ -37,7 +37,7 @@ struct Outcome {
 // The caller owns the loop:
 //
 //   while (!run.ended()) metrics = run.Step();
-//   outcome = run.Finish();
+//   outcome = run.Finish(true);
 //
 // A call that is interrupted returns Cancelled and leaves the run as it was, so it can be repeated, or the run saved.
 // Any other error ends the run, though its progress and iterate can still be read. Not thread-safe.
@@ -53,8 +53,9 @@ class Run {
   virtual bool ended() const = 0;
   virtual absl::StatusOr<v1::Metrics> Step() = 0;
 
-  // Once the run has ended: evaluates the control, gathers the state's statistics and, if asked to, verifies.
-  virtual absl::StatusOr<Outcome> Finish() = 0;
+  // Once the run has ended: evaluates the control and, if the problem says so, verifies. The solution, with the state's
+  // statistics, takes another pass over the samples, and is otherwise left empty.
+  virtual absl::StatusOr<Outcome> Finish(bool with_solution) = 0;
 
   // Both are cheap: about one pass over the control.
   virtual v1::Summary progress() const = 0;

@@ -65,10 +65,9 @@ absl::StatusOr<double> StationarityScale(const Instance& instance) {
   const Batch batch{.set = samples.get(),
                     .end = samples->size() == SampleSet::kEndless ? kDrawsForScale : samples->size()};
   const ControlSpace& space = instance.model->space();
-  std::vector<Vector> controls = {instance.initial};
-  if (Vector zero = space.Clip(Vector::Zero(space.size())); zero != instance.initial) {
-    controls.push_back(std::move(zero));
-  }
+  // The initial control comes last, so that the model still has its gradient for the method.
+  std::vector<Vector> controls = {space.Clip(Vector::Zero(space.size()))};
+  if (controls[0] != instance.initial) controls.push_back(instance.initial);
   double scale = 0;
   for (const Vector& control : controls) {
     ASSIGN_OR_RETURN(const ObjectiveValue value, EvaluateObjective(instance.working_model(), instance.risk(), batch,

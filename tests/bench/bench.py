@@ -12,7 +12,8 @@ import service_load
 import solver_speed
 
 BENCHMARKS = {benchmark.__name__: benchmark for benchmark in (
-    solver_speed.gradients, solver_speed.advection, solver_speed.threads, solver_speed.memory, solver_speed.steps,
+    solver_speed.gradients, solver_speed.peak, solver_speed.samples, solver_speed.startup,
+    solver_speed.advection, solver_speed.threads, solver_speed.memory, solver_speed.steps,
     solver_speed.solve, service_load.status, service_load.jobs, service_load.checkpoints,
     cluster.ranks, cluster.ranks_model, scaling.scaling, scaling.million,
     report_cost.report, reduced_basis.reduced, fields.fields)}

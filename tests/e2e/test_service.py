@@ -31,6 +31,13 @@ def test_a_job_converges_to_a_control_that_evaluate_agrees_with(client):
     assert evaluation.stationarity <= 1e-8
 
 
+def test_a_job_that_defers_its_state_fetches_the_same(client):
+    asked = problem(method={"pgd": {}}, stop={"tolerance": 1e-8})
+    eager, deferred = (client.wait(client.create(asked, defer_state=defer)) for defer in (False, True))
+    assert deferred.summary.objective == eager.summary.objective
+    assert client.fetch(deferred.id).solution == client.fetch(eager.id).solution
+
+
 @pytest.mark.parametrize("method", [{"admm": {}}, {"pgd": {"step": 10}}], ids=str)
 def test_stepping_gives_the_same_bits_as_running_on_any_threads(start_server, method):
     asked = problem(50, method=method)

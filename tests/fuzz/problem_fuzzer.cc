@@ -84,7 +84,7 @@ void RunWithRestart(const std::shared_ptr<const v1::Problem>& problem, const Res
   Require(problem->stop().has_seconds() || (*first)->iterate().control == (*second)->iterate().control,
           "a restored run has the same bits");
 
-  const absl::StatusOr<Outcome> outcome = (*second)->Finish();
+  const absl::StatusOr<Outcome> outcome = (*second)->Finish(/*with_solution=*/true);
   if (!Accepted(outcome)) return;
   CheckResult(outcome->summary);
   CheckResult(outcome->solution);

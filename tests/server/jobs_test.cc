@@ -51,7 +51,7 @@ class FakeRun final : public Run {
     return metrics;
   }
 
-  absl::StatusOr<Outcome> Finish() override {
+  absl::StatusOr<Outcome> Finish(bool /*with_solution*/) override {
     Outcome outcome{.ending = {.reason = "Done."}, .summary = progress()};
     for (int i = 0; i < problem_.monitor().samples(); ++i) outcome.solution.add_vertices(i);
     outcome.solution.add_control(steps_);

@@ -54,7 +54,7 @@ inline absl::StatusOr<std::unique_ptr<Run>> StartRun(const v1::Problem& problem,
 
 inline absl::StatusOr<Outcome> RunToEnd(Run& run) {
   while (!run.ended()) RETURN_IF_ERROR(run.Step().status());
-  return run.Finish();
+  return run.Finish(/*with_solution=*/true);
 }
 
 inline absl::StatusOr<Outcome> Solve(const v1::Problem& problem, const Resources& resources = TestResources()) {

@@ -160,7 +160,7 @@ TEST(Auto, NeitherRestoringNorTheMemoryBudgetChangesABit) {
       ASSERT_OK(run->Step());
       run = Value(StartRun(problem, no_memory, Value(run->Save())));
     }
-    const Outcome outcome = Value(run->Finish());
+    const Outcome outcome = Value(run->Finish(/*with_solution=*/true));
     EXPECT_EQ(ControlOf(outcome), ControlOf(expected));
     EXPECT_EQ(outcome.summary.choices(), expected.summary.choices());
     if (!problem.objective().has_risk()) {

@@ -115,7 +115,7 @@ Tracking SparseHeatAt(const Resources& resources, int samples, int passes) {
   instance.model->Keep(*instance.rule);
   Tracking tracking;
   for (int pass = 0; pass < passes; ++pass) {
-    tracking = Value(instance.model->Evaluate(Batch::All(*instance.rule), Wave(81, 1), kGradient));
+    tracking = Value(instance.model->Evaluate(Batch::All(*instance.rule), Wave(81, passes - pass), kGradient));
   }
   return tracking;
 }

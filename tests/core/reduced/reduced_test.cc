@@ -280,7 +280,7 @@ TEST_P(ReducedRun, RestoringAfterEveryStepOnOtherThreadsChangesNoBit) {
     ASSERT_OK(run->Step());
     run = Value(StartRun(problem_, resources, Value(run->Save())));
   }
-  EXPECT_TRUE(RecordOf(Value(run->Finish())) == expected_);
+  EXPECT_TRUE(RecordOf(Value(run->Finish(/*with_solution=*/true))) == expected_);
 }
 
 TEST_P(ReducedRun, InterruptionsChangeNoBit) {
@@ -294,7 +294,7 @@ TEST_P(ReducedRun, InterruptionsChangeNoBit) {
     }
   };
   while (!run->ended()) persist([&] { return run->Step(); });
-  EXPECT_TRUE(RecordOf(persist([&] { return run->Finish(); })) == expected_);
+  EXPECT_TRUE(RecordOf(persist([&] { return run->Finish(/*with_solution=*/true); })) == expected_);
 }
 
 INSTANTIATE_TEST_SUITE_P(Methods, ReducedRun,
