@@ -8,6 +8,9 @@
 namespace leeway {
 namespace {
 
+// Each factor is compiled alone, so a long part that many of them share would take memory many times over.
+constexpr int kMostCompiledNodes = 1 << 21;
+
 // Copies a function of the sample to another graph, and returns its node there.
 int CopyFactor(const expr::Graph& from, int root, expr::Graph& to) {
   absl::flat_hash_map<int, int> copies;
@@ -28,10 +31,16 @@ int CopyFactor(const expr::Graph& from, int root, expr::Graph& to) {
 absl::StatusOr<Expression> AffineTerms::Add(const Expression& expression, const Sites& sites,
                                             const Interrupt& interrupt) {
   const auto formula = std::make_shared<expr::Formula>(expression.formula());
-  ASSIGN_OR_RETURN(const std::vector<expr::Product> products, expr::Separate(*formula, sites, interrupt));
+  ASSIGN_OR_RETURN(const expr::Products products, expr::Separate(*formula, sites, interrupt));
   expr::Graph& graph = formula->graph;
+  for (const expr::Product& product : products) {
+    compiled_nodes_ += static_cast<int>(graph.PostOrder(product.factor).size());
+    if (compiled_nodes_ > kMostCompiledNodes)
+      return absl::InvalidArgumentError("its terms are too long when multiplied out");
+  }
   formula->root = graph.Constant(0);
   for (const auto& [factor, shape, field] : products) {
+    RETURN_IF_ERROR(interrupt.Check());
     ASSIGN_OR_RETURN(const int group, FindGroup(graph, factor, field));
     int term = graph.Make(expr::Op::kMultiply, {graph.Variable(variable_count_ + group), shape});
     if (field != expr::kNoNode) term = graph.Make(expr::Op::kMultiply, {term, field});

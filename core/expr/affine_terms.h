@@ -51,6 +51,8 @@ class AffineTerms {
   std::map<int, int> field_terms_;
   int size_ = 0;
   bool random_ = false;
+  // In all groups' factors together.
+  int compiled_nodes_ = 0;
   std::vector<Group> groups_;
   // Holds every factor, so that equal ones are one node.
   expr::Graph factors_;

@@ -1,6 +1,9 @@
 // Expressions as sums of factor(sample) * shape(position).
 #include "core/expr/affine_terms.h"
 
+#include <random>
+
+#include "absl/strings/str_cat.h"
 #include "tests/core/expr/fixtures.h"
 
 namespace leeway {
@@ -46,6 +49,21 @@ TEST(AffineTerms, AddUpToTheExpressionWithFewTerms) {
       {"1/if(x < 0.3, a, 1 + b^2)", 2},
       {"max(a*floor(3*x), b)", 3},
       {"if(a > 0.5 && x < 0.5, 2, c)", 2},
+      {"sqrt((c - 1)*(x - 2)) + (a*x*(-1)*(-y))^1.5", 2},
+      {"1/sqrt((c - 1)*(x - 2))", 1},
+      {"if(x < 0.5, sqrt((c - 1)*(x - 0.5)), 0)", 1},
+      {"(b*(x - 0.5))^17", 1},
+      {"if(x > 0.5, 1/sqrt(a*(x - 0.5)), 0)", 1},
+      {"log((c - 1)*(x - 2))", 2},
+      {"cosh(a + x) + sinh(b - y)", 4},
+      {"max(b*(x - 0.5), 0)", 2},
+      {"min(b*x, b*y)", 2},
+      {"max(a*x, b*x)", 1},
+      {"1/(2*a + 3*a*x) + 1/(b - b*x/2)", 2},
+      {"exp(0*a*x) + sqrt(0*a*x)", 1},
+      {"if(x < 2, a, log(b))", 1},
+      {"exp((a + 900) - (900 + x))", 1},
+      {"(((x + 512) - (a + 512))/(1 + a))^2", 3},
       {"5 + g", 1 + kFieldTerms},
       {"a*g*x - if(y < 0.5, g, 0)/b", 2 * kFieldTerms},
   };
@@ -62,6 +80,72 @@ TEST(AffineTerms, AddUpToTheExpressionWithFewTerms) {
           << text;
     }
   }
+}
+
+// Each # is a further expression.
+std::string RandomText(std::mt19937& random, int depth) {
+  static const std::vector<std::string> leaves = {"a",       "b", "c",      "x", "(y - 0.5)",
+                                                  "(z - 9)", "2", "(-0.3)", "g", "region('steel')"};
+  static const std::vector<std::string> forms = {"(#*#)",
+                                                 "(#*#)",
+                                                 "(#*#)",
+                                                 "(# + #)",
+                                                 "(# - #)",
+                                                 "(#/#)",
+                                                 "(-#)",
+                                                 "(#^2)",
+                                                 "(#^-3)",
+                                                 "(#^1.5)",
+                                                 "sqrt(#)",
+                                                 "log(#)",
+                                                 "abs(#)",
+                                                 "exp(#/9)",
+                                                 "cos(#)",
+                                                 "sinh(#/9)",
+                                                 "min(#, #)",
+                                                 "max(#, #)",
+                                                 "if(y < 0.5, #, #)",
+                                                 "if(b > 0, #, #)"};
+  if (depth == 0 || random() % 6 == 0) return leaves[random() % leaves.size()];
+  std::string text;
+  for (const char letter : forms[random() % forms.size()]) {
+    text += letter == '#' ? RandomText(random, depth - 1) : std::string(1, letter);
+  }
+  return text;
+}
+
+TEST(AffineTerms, WhateverSplitsAddsUp) {
+  const Sites sites = ScatteredSites(12);
+  const std::vector<TestSample> samples = {{0.7, -1.1, 0.4, 1, 2, -3, 4, 5}, {-0.2, 0.9, -0.6, -1, 0.5, 2, 0, 1}};
+  std::mt19937 random(1);
+  int compared = 0;
+  for (int trial = 0; trial < 4000; ++trial) {
+    const std::string text = RandomText(random, 3);
+    AffineTerms terms = NoTestTerms();
+    const absl::StatusOr<Expression> stand_in = terms.Add(Parsed(text), sites, Interrupt::Never());
+    if (!stand_in.ok()) continue;
+    const auto expected = EvaluateSamples(Parsed(text), sites, samples);
+    const auto moderate = [](double value) { return std::abs(value) < 1e6; };
+    if (!std::ranges::all_of(expected[0], moderate) || !std::ranges::all_of(expected[1], moderate)) continue;
+    ++compared;
+    for (size_t i = 0; i < samples.size(); ++i) {
+      const std::vector<double> sum = SumOfTerms(terms, *stand_in, sites, samples[i]);
+      const auto agree = [](double actual, double truth) { return Agrees(actual, truth, 1e-9, 1); };
+      EXPECT_TRUE(std::ranges::equal(sum, expected[i], agree))
+          << text << " gives " << sum[0] << " for " << expected[i][0];
+    }
+  }
+  EXPECT_GT(compared, 1000);
+}
+
+TEST(AffineTerms, ALongPartThatManyFactorsShareIsRefused) {
+  std::string shared = "0";
+  std::string sum = "0";
+  for (int i = 1; i <= 2000; ++i) absl::StrAppend(&shared, " + sin(a*", i, ")");
+  for (int i = 1; i <= 400; ++i) absl::StrAppend(&sum, " + cos(b*", i, ")*cos(x*", i, ")");
+  const Expression product = Parsed(absl::StrCat("(", shared, ")*(", sum, ")"));
+  EXPECT_THAT(ErrorOf(NoTestTerms().Add(product, ScatteredSites(4), Interrupt::Never())),
+              testing::HasSubstr("too long"));
 }
 
 TEST(AffineTerms, ExpressionsShareEqualFactors) {
@@ -81,6 +165,8 @@ TEST(AffineTerms, ARefusalGivesTheReason) {
       {"1/(a + x)", "a divisor"},
       {"if(x < a, 1, 2)", "a comparison"},
       {"sin(a*x)*region('steel')", "a sine"},
+      {"max(a*x, b)", "a min() or max()"},
+      {"log(a + x)", "a logarithm"},
       {product, "more than 1000"},
   };
   for (const auto& [text, words] : cases) {
