@@ -2,7 +2,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "base/status.h"
-#include "core/expr/separate.h"
+#include "core/expr/products.h"
 #include "core/fem/boundary.h"
 #include "core/lanes/lane_view.h"
 
@@ -77,6 +77,19 @@ absl::StatusOr<Eigen::MatrixXd> TabulateShapes(const Formula& stand_in, const Af
   }
   if (!shapes.allFinite()) return UnusableShape(stand_in.key);
   return shapes;
+}
+
+absl::StatusOr<Eigen::VectorXd> IntegrateMisfit(const AffineProblem& problem, const Mesh& mesh,
+                                                const Eigen::VectorXd& state, const Eigen::VectorXd& target_factors) {
+  const Formulas& shapes = problem.shapes;
+  const MeshQuadrature cells = MeshQuadrature::OnCells(mesh);
+  ASSIGN_OR_RETURN(const Eigen::MatrixXd targets, TabulateShapes(shapes.target, problem.target, cells, shapes));
+  ASSIGN_OR_RETURN(const Eigen::MatrixXd weights, TabulateShapes(shapes.weight, problem.weight, cells, shapes));
+  const std::vector<double> at_sites = cells.Interpolation().Times({state.data(), static_cast<size_t>(state.size())});
+  const Eigen::VectorXd misfit = Eigen::VectorXd::Map(at_sites.data(), cells.size()) - targets * target_factors;
+  const Eigen::VectorXd integrand =
+      misfit.cwiseAbs2().cwiseProduct(Eigen::VectorXd::Map(cells.weights().data(), cells.size()));
+  return Eigen::VectorXd(weights.transpose() * integrand);
 }
 
 absl::Status UnusableShape(absl::string_view key) {

@@ -29,6 +29,11 @@ struct AffineProblem {
 absl::StatusOr<Eigen::MatrixXd> TabulateShapes(const Formula& stand_in, const AffineTerms& terms,
                                                const MeshQuadrature& sites, const Formulas& formulas);
 
+// For each weight term, the integral of its shape times (state - target)^2. The difference is taken site by site, so it
+// keeps its digits. The state is by vertex.
+absl::StatusOr<Eigen::VectorXd> IntegrateMisfit(const AffineProblem& problem, const Mesh& mesh,
+                                                const Eigen::VectorXd& state, const Eigen::VectorXd& target_factors);
+
 // The error for a shape that is not finite.
 absl::Status UnusableShape(absl::string_view key);
 

@@ -2,10 +2,10 @@
 
 #include <algorithm>
 
+#include "absl/strings/ascii.h"
 #include "absl/strings/str_format.h"
-#include "absl/strings/str_split.h"
 #include "base/status.h"
-#include "core/expr/separate.h"
+#include "core/expr/products.h"
 #include "core/lanes/lanes.h"
 
 namespace leeway {
@@ -15,6 +15,20 @@ namespace {
 constexpr double kLeastBasisTolerance = 1e-10;
 constexpr int kLargestBasis = 2000;
 constexpr int kMostCheckSamples = 256;
+
+// One term for each mention of a variable, and a field's terms for each mention of a field.
+double GuessRandomTerms(const v1::Problem& problem, absl::string_view text) {
+  double terms = 0;
+  const auto in_name = [](char letter) { return absl::ascii_isalnum(letter) || letter == '_'; };
+  for (auto end = text.begin(); end != text.end();) {
+    const auto begin =
+        std::find_if(end, text.end(), [&](char letter) { return in_name(letter) && !absl::ascii_isdigit(letter); });
+    end = std::find_if_not(begin, text.end(), in_name);
+    const auto input = problem.random().find(std::string(begin, end));
+    if (input != problem.random().end()) terms += std::max(input->second.field().terms(), 1);
+  }
+  return terms;
+}
 
 }  // namespace
 
@@ -52,7 +66,11 @@ double ReducedBasisBytes(const v1::Problem& problem, const MeshSize& size, doubl
   constexpr double kWorkVectors = 100;
   const v1::ReducedBasis& given = problem.reduced_basis();
   const double most = std::clamp(given.has_max_size() ? given.max_size() : ReducedOptions().max_size, 0, kLargestBasis);
-  const double vectors = std::min<double>(most, size.vertices) + kFixedVectors + terms;
+  // Each term of the Dirichlet values is a vector too.
+  const bool lifted = std::ranges::any_of(problem.pde().boundary(), [&](const v1::Boundary& entry) {
+    return GuessRandomTerms(problem, entry.dirichlet()) > 0;
+  });
+  const double vectors = std::min<double>(most, size.vertices) + kFixedVectors + (lifted ? terms : 1);
   const double check_vectors = 6.0 * std::clamp(given.check_samples(), 0, kMostCheckSamples);
   // Each term is a sparse matrix, and a table of values while it is assembled.
   const double per_term = (size.dimension == 2 ? 12.0 : 25.0) * size.vertices + (size.dimension + 3.0) * size.cells;
@@ -61,7 +79,6 @@ double ReducedBasisBytes(const v1::Problem& problem, const MeshSize& size, doubl
                            projections * vectors * vectors);
 }
 
-// One term for each mention of a variable, and a field's terms for each mention of a field.
 double GuessAffineTerms(const v1::Problem& problem) {
   const v1::Pde& pde = problem.pde();
   std::vector<absl::string_view> texts = {pde.diffusion(),
@@ -75,12 +92,7 @@ double GuessAffineTerms(const v1::Problem& problem) {
     texts.insert(texts.end(), {entry.dirichlet(), entry.flux(), entry.robin().coefficient(), entry.robin().ambient()});
   }
   double terms = 8;
-  for (const absl::string_view text : texts) {
-    for (const absl::string_view word : absl::StrSplit(text, absl::ByAnyChar(" \t\r\n()+-*/^<>=!&|,"))) {
-      const auto input = problem.random().find(std::string(word));
-      if (input != problem.random().end()) terms += std::max(input->second.field().terms(), 1);
-    }
-  }
+  for (const absl::string_view text : texts) terms += GuessRandomTerms(problem, text);
   return std::min<double>(terms, expr::kMaxAffineTerms);
 }
 

@@ -41,10 +41,13 @@ absl::Status ReducedModel::Adopt(std::shared_ptr<const Basis> basis, const Vecto
   ASSIGN_OR_RETURN(system_, ReducedSystem::Create(problem_, frame(), *resources.interrupt));
   blocks_.emplace(BlockSource{system_->block_bytes(), std::bind_front(&ReducedModel::Prepare, this)},
                   *full_.formulas().inputs, *store_, resources);
+  const auto on_mesh = [&](const Vector& state) {
+    const Eigen::Index targets = problem_.target.size();
+    return IntegrateMisfit(problem_, full_.mesh(), ToVertices(state.head(state.size() - targets)), state.tail(targets));
+  };
   const auto centre = [&](const BlockView& view, const LaneValues& values, Vector&) {
-    system_->CentreOn(view.work.state);
     typical_value_ = values[0];
-    return absl::OkStatus();
+    return system_->CentreOn(view.work.state, on_mesh);
   };
   return VisitStates(Batch::All(basis_->typical()), ControlLoads(u, /*with_probes=*/false), 0, centre).status();
 }

@@ -1,6 +1,7 @@
 #include "core/reduced/reduced_system.h"
 
 #include <algorithm>
+#include <cmath>
 
 #include "base/status.h"
 #include "core/lanes/lane_view.h"
@@ -9,6 +10,9 @@
 
 namespace leeway {
 namespace {
+
+// A sum that is a smaller share of its terms has lost too many digits, as when 300 K is held to a hundredth.
+constexpr double kLeastUncancelledShare = 1e-6;
 
 constexpr const char* kUnusableFactor = "reduced_basis splits a coefficient into terms of which one is not finite";
 constexpr const char* kSingularProjection = "the matrix that reduced_basis makes of the state equation is singular";
@@ -107,16 +111,24 @@ int64_t ReducedSystem::block_bytes() const {
   return sizeof(SampleBlock) + (shared_ ? 0 : solver_->factor_bytes()) + entries * LaneCount() * sizeof(double);
 }
 
-void ReducedSystem::CentreOn(const LaneArray& state) {
+absl::Status ReducedSystem::CentreOn(const LaneArray& state,
+                                     const std::function<absl::StatusOr<Vector>(const Vector&)>& on_mesh) {
   const Vector centre = LaneOf(state.data(), state_size_, 0);
-  if (!centre.allFinite()) return;
+  if (!centre.allFinite()) return absl::OkStatus();
   minus_centre_ = -centre;
+  bool cancels = false;
   for (Eigen::MatrixXd& form : tracking_) {
     const Vector slope = form.topLeftCorner(state_size_, state_size_) * centre;
     form.col(state_size_).head(state_size_) = slope;
     form.row(state_size_).head(state_size_) = slope;
     form(state_size_, state_size_) = slope.dot(centre);
+    const double gross = centre.cwiseAbs2().dot(form.diagonal().head(state_size_).cwiseAbs());
+    cancels |= std::abs(form(state_size_, state_size_)) < kLeastUncancelledShare * gross;
   }
+  if (!cancels) return absl::OkStatus();
+  ASSIGN_OR_RETURN(const Vector values, on_mesh(centre));
+  for (Eigen::Index term = 0; term < values.size(); ++term) tracking_[term](state_size_, state_size_) = values[term];
+  return absl::OkStatus();
 }
 
 absl::Status ReducedSystem::Factorize(const LaneArray& factors, const Interrupt& interrupt, LaneArray& entries,

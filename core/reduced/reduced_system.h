@@ -1,6 +1,7 @@
 // The Galerkin projection of the state equation and of the tracking term on one basis, for blocks of samples.
 #pragma once
 
+#include <functional>
 #include <memory>
 #include <vector>
 
@@ -31,8 +32,9 @@ class ReducedSystem {
   int64_t load_size() const { return size_ + Frame::kProbes; }
   int64_t block_bytes() const;
 
-  // Writes the tracking term about the state in lane 0, so that little cancels for states near it. Not thread-safe.
-  void CentreOn(const LaneArray& state);
+  // Writes the tracking term about the state in lane 0, so that little cancels for states near it. Where too much
+  // cancels at that state itself, `on_mesh` is asked for each weight term's 2 Q there. Not thread-safe.
+  absl::Status CentreOn(const LaneArray& state, const std::function<absl::StatusOr<Vector>(const Vector&)>& on_mesh);
 
   // From the samples in work.variables. Leaves the matrix terms' factors in work.load.
   absl::Status Prepare(const Interrupt& interrupt, SampleBlock& block, Workspace& work) const;

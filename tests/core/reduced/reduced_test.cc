@@ -98,6 +98,18 @@ TEST(ReducedBasis, FindsTheFullModelsOptimum) {
   }
 }
 
+TEST(ReducedBasis, ALargeOffsetLeavesTheObjectiveItsDigits) {
+  for (const char* change :
+       {"pde { boundary { where: 'left' dirichlet: '1e5 + b*y' } } objective { target: '1e5 + 0.1*x' }",
+        "pde { boundary { where: 'all' robin { coefficient: 'a' ambient: '300 + b' } } }"
+        "objective { target: '300 + b + 0.01*x' weight: 'a + y' }",
+        "objective { target: 'exp((a + 390) - (390 + x))' }", "objective { target: '((x + 5e5) - (a + 5e5))^2' }"}) {
+    const v1::Problem problem = ParseProblem(kPlate, kReduced, change);
+    const double expected = Value(Solve(WithoutBasis(problem))).summary.objective();
+    EXPECT_NEAR(Value(Solve(problem)).summary.objective(), expected, 1e-5 * expected) << change;
+  }
+}
+
 TEST(ReducedBasis, WorksInThreeDimensions) {
   v1::Problem problem = ParseProblem(kPlate, kReduced);
   *problem.mutable_mesh() = ParseProblem("mesh { box { cells: [ 6, 6, 6 ] } }").mesh();
@@ -245,6 +257,15 @@ TEST(ReducedBasis, CheckRefusesWhatCannotBeReduced) {
 TEST(ReducedBasis, ItsVectorsCountAsMemory) {
   const v1::Problem problem = ParseProblem(kPlate, "mesh { refine: 4 } reduced_basis { max_size: 1000 }");
   EXPECT_GT(Value(EstimateMemory(problem, 1)) - Value(EstimateMemory(WithoutBasis(problem), 1)), 8 * 1000 * 225 * 225);
+}
+
+TEST(ReducedBasis, OnlyDirichletTermsCountAsVectors) {
+  const auto bytes = [](const char* pde) {
+    const char* field = "random { key: 'g' value { field { covariance: COVARIANCE_COSINE length: 0.1 terms: 900 } } }";
+    return Value(EstimateMemory(ParseProblem(kPlate, kReduced, field, pde), 1));
+  };
+  EXPECT_LT(bytes("pde { diffusion: '9 + g' }"), 3e9);
+  EXPECT_GT(bytes("pde { boundary { where: 'left' dirichlet: 'g' } }"), 3e9);
 }
 
 // Requests an interrupt after so many more sums.
