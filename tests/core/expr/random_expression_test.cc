@@ -27,7 +27,7 @@ struct Generated {
   double operator()(const Point& p) const { return p.Perturb(exact(p)); }
 };
 
-double FieldAt(const Point& p) {
+double PlainFieldAt(const Point& p) {
   double sum = 0;
   for (int term = 0; term < kFieldTerms; ++term) sum += p.Perturb(Mode(term, p.x, p.y) * p.sample[3 + term]);
   return sum;
@@ -44,7 +44,7 @@ const std::vector<Generated> kLeaves = {
     {"0.3", [](const Point&) { return 0.3; }},
     {"z", [](const Point& p) { return p.z; }},
     {"c", [](const Point& p) { return p.sample[2]; }},
-    {"g", FieldAt},
+    {"g", PlainFieldAt},
     {"region(\"steel\")", [](const Point& p) { return InRegion(0, p.x, p.y); }},
     {"region('k\u00fchler')", [](const Point& p) { return InRegion(1, p.x, p.y); }}};
 

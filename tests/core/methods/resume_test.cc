@@ -32,6 +32,8 @@ class InterruptedModel final : public Model {
     RETURN_IF_ERROR(Tick());
     return inner_.HessianProductEach(batch, u, directions);
   }
+  double solve_tolerance() const override { return inner_.solve_tolerance(); }
+  void set_solve_tolerance(double tolerance) override { inner_.set_solve_tolerance(tolerance); }
   void Keep(const SampleSet& rule) override { inner_.Keep(rule); }
   void Release(const SampleSet& rule) override { inner_.Release(rule); }
   int64_t sample_gradients() const override { return inner_.sample_gradients(); }
