@@ -5,14 +5,14 @@
 #include <utility>
 
 #include "base/status.h"
+#include "core/multigrid/shapes.h"
 
 namespace leeway::multigrid {
 namespace {
 
 // A coupling is strong if it is negative and at least this share of the row's largest.
 constexpr double kStrongShare = 0.25;
-// An unknown is interpolated from at most so many others, each with at least this share of the largest weight.
-constexpr size_t kMostSources = 4;
+// Each source of an unknown has at least this share of the largest weight.
 constexpr double kLeastWeightShare = 0.42;
 
 enum class Role : uint8_t { kUndecided, kKept, kInterpolated };

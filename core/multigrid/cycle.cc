@@ -11,9 +11,12 @@ namespace leeway::multigrid {
 CycleVectors::CycleVectors(const Hierarchy& hierarchy, Room& room)
     : coarsest(room.Doubles(hierarchy.matrices.back().size())) {
   levels.reserve(hierarchy.matrices.size());
+  int64_t window = 0;
   for (const MatrixShape& shape : hierarchy.matrices) {
-    levels.push_back({room.Floats(shape.size()), room.Floats(shape.size()), room.Floats(shape.size())});
+    levels.push_back(room.Floats(shape.size()));
+    window = std::max(window, WindowEntries(shape));
   }
+  for (float*& entries : windows) entries = room.Floats(window);
 }
 
 RefillArrays::RefillArrays(const Hierarchy& hierarchy, Room& room)
@@ -63,7 +66,7 @@ absl::Status Cycle::Refill(const double* finest, const LaneValues& scale, const 
     const TransferShape& transfer = hierarchy_.transfers[level];
     double* coarser = arrays.matrices[(level + 1) % 2];
     StabilizeForSmoothing(shape, matrix, scale, levels_[level].matrix);
-    WeighSources(shape, matrix, transfer, interrupt, arrays.rows, levels_[level].weights);
+    WeighSources(shape, matrix, transfer, interrupt, levels_[level].weights);
     ProjectMatrix(shape, matrix, transfer, levels_[level].weights, hierarchy_.matrices[level + 1], interrupt,
                   arrays.rows, coarser);
     RETURN_IF_ERROR(interrupt.Check());
@@ -75,34 +78,45 @@ absl::Status Cycle::Refill(const double* finest, const LaneValues& scale, const 
   return coarsest_factors_->Factorize(stabilized, interrupt);
 }
 
-absl::Status Cycle::Apply(bool transposed, const Interrupt& interrupt, const CycleVectors& vectors) const {
-  for (size_t level = 0; level < levels_.size(); ++level) {
-    RETURN_IF_ERROR(interrupt.Check());
-    const auto [b, x, residual] = vectors.levels[level];
-    SmoothForward(hierarchy_.matrices[level], levels_[level].matrix, transposed, b, x, residual);
-    Restrict(hierarchy_.transfers[level], levels_[level].weights, residual, vectors.levels[level + 1].b);
+absl::StatusOr<DotProducts> Cycle::Apply(const ResidualStep* step, const double* r, bool transposed,
+                                         const Interrupt& interrupt, const CycleVectors& vectors) const {
+  const auto at = [&](size_t level) {
+    return CycleLevel{.shape = hierarchy_.matrices[level],
+                      .matrix = levels_[level].matrix,
+                      .transposed = transposed,
+                      .transfer = hierarchy_.transfers[level],
+                      .weights = levels_[level].weights,
+                      .x = vectors.levels[level],
+                      .coarse = vectors.levels[level + 1],
+                      .windows = vectors.windows};
+  };
+  RETURN_IF_ERROR(interrupt.Check());
+  if (levels_.empty()) {
+    const int64_t size = hierarchy_.finest().size();
+    if (step != nullptr) StepResidual(size, *step, vectors.finest());
+    RETURN_IF_ERROR(SolveCoarsest(transposed, vectors));
+    return r != nullptr ? Dots(size, r, vectors.finest()) : DotProducts{};
   }
+  Descend(at(0), step);
+  for (size_t level = 1; level < levels_.size(); ++level) Descend(at(level), nullptr);
   RETURN_IF_ERROR(SolveCoarsest(transposed, vectors));
-  for (size_t level = levels_.size(); level-- > 0;) {
-    const CycleVectors::Level& own = vectors.levels[level];
-    Interpolate(hierarchy_.transfers[level], levels_[level].weights, vectors.levels[level + 1].x, own.x);
-    SmoothBackward(hierarchy_.matrices[level], levels_[level].matrix, transposed, own.b, own.x);
-  }
-  return interrupt.Check();
+  for (size_t level = levels_.size() - 1; level > 0; --level) Ascend(at(level), nullptr);
+  RETURN_IF_ERROR(interrupt.Check());
+  return Ascend(at(0), r);
 }
 
 absl::Status Cycle::SolveCoarsest(bool transposed, const CycleVectors& vectors) const {
   if (coarsest_ == nullptr) return absl::OkStatus();
   const std::span<const int32_t> positions = coarsest_->positions();
   const int64_t lanes = LaneCount();
-  const CycleVectors::Level& level = vectors.levels.back();
+  float* x = vectors.levels.back();
   for (int64_t i = 0; i < std::ssize(positions); ++i) {
-    std::copy_n(level.b + i * lanes, lanes, vectors.coarsest + positions[i] * lanes);
+    std::copy_n(x + i * lanes, lanes, vectors.coarsest + positions[i] * lanes);
   }
   RETURN_IF_ERROR(transposed ? coarsest_factors_->SolveTransposed(vectors.coarsest, {})
                              : coarsest_factors_->Solve(vectors.coarsest, {}));
   for (int64_t i = 0; i < std::ssize(positions); ++i) {
-    std::copy_n(vectors.coarsest + positions[i] * lanes, lanes, level.x + i * lanes);
+    std::copy_n(vectors.coarsest + positions[i] * lanes, lanes, x + i * lanes);
   }
   return absl::OkStatus();
 }

@@ -5,27 +5,23 @@
 #include <memory>
 #include <vector>
 
-#include "absl/status/status.h"
+#include "absl/status/statusor.h"
 #include "core/linalg/lane_solver.h"
 #include "core/multigrid/hierarchy.h"
+#include "core/multigrid/krylov_kernels.h"
 #include "core/multigrid/room.h"
 
 namespace leeway::multigrid {
 
 // What a cycle works in.
 struct CycleVectors {
-  struct Level {
-    float* b;
-    float* x;
-    float* residual;
-  };
-
   CycleVectors(const Hierarchy& hierarchy, Room& room);
 
-  float* input() const { return levels.front().b; }
-  const float* output() const { return levels.front().x; }
+  // Holds the cycle's input, and then its output.
+  float* finest() const { return levels.front(); }
 
-  std::vector<Level> levels;
+  std::vector<float*> levels;
+  float* windows[2];
   double* coarsest;
 };
 
@@ -55,8 +51,10 @@ class Cycle {
   // If not, the lane's output is meaningless.
   bool usable(int lane) const { return coarsest_factors_ == nullptr || !coarsest_factors_->singular(lane); }
 
-  // From the vectors' input, which is overwritten, to their output.
-  absl::Status Apply(bool transposed, const Interrupt& interrupt, const CycleVectors& vectors) const;
+  // Turns the finest vector, or else the residual that `step` leaves, into z in the finest vector. Returns Dots(r, z),
+  // unless `r` is null.
+  absl::StatusOr<DotProducts> Apply(const ResidualStep* step, const double* r, bool transposed,
+                                    const Interrupt& interrupt, const CycleVectors& vectors) const;
 
  private:
   struct Level {

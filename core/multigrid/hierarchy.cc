@@ -1,6 +1,7 @@
 #include "core/multigrid/hierarchy.h"
 
 #include <algorithm>
+#include <bit>
 #include <cmath>
 #include <numeric>
 #include <utility>
@@ -36,6 +37,7 @@ MatrixShape ShapeOf(const RowMatrix& matrix, bool symmetric) {
     for (RowMatrix::InnerIterator entry(matrix, row); entry; ++entry) {
       if (entry.index() < row) shape.lower.columns.push_back(entry.index());
       if (entry.index() != row) shape.neighbours.columns.push_back(entry.index());
+      shape.band = std::max(shape.band, row - entry.index());
     }
     shape.lower.EndRow();
     shape.neighbours.EndRow();
@@ -62,6 +64,8 @@ int32_t EntryOf(const MatrixShape& shape, int32_t row, int32_t column) {
   return static_cast<int32_t>(shape.size() + (pair - all) + (row < column ? shape.mirror() : 0));
 }
 
+RowMatrix PlusTranspose(const RowMatrix& half) { return half + RowMatrix(half.transpose()); }
+
 // The symmetric part of the typical matrix, with unknown i in row positions[i].
 RowMatrix SymmetricPart(const SparsePattern& pattern, std::span<const double> typical,
                         const std::vector<int32_t>& positions) {
@@ -75,7 +79,7 @@ RowMatrix SymmetricPart(const SparsePattern& pattern, std::span<const double> ty
   RowMatrix half(pattern.size, pattern.size);
   half.setFromTriplets(terms.begin(), terms.end());
   terms = {};
-  return half + RowMatrix(half.transpose());
+  return PlusTranspose(half);
 }
 
 // The Schur complement on the first `size` unknowns, where the rest of the matrix is diagonal.
@@ -131,11 +135,51 @@ CondensationShape PlanCondensation(const SparsePattern& pattern, const std::vect
   return shape;
 }
 
-TransferShape PlanTransfer(Coarsening coarsening, const RowMatrix& restriction, const RowMatrix& reach) {
-  TransferShape shape{.sources = RowsOf(coarsening.interpolation),
-                      .originals = std::move(coarsening.kept),
-                      .targets = RowsOf(restriction),
-                      .reach = RowsOf(reach)};
+void PlanLinks(const MatrixShape& fine, const std::vector<int32_t>& kept, TransferShape& shape) {
+  const auto& [starts, columns] = fine.neighbours;
+  // SourceLink::neighbour for the unknowns that the current row can be linked through, and otherwise -1.
+  std::vector<int16_t> places(fine.size(), -1);
+  shape.link_starts.reserve(fine.size() + 1);
+  for (int32_t row = 0; row < fine.size(); ++row) {
+    const std::span sources(shape.sources.columns.data() + shape.sources.starts[row],
+                            shape.sources.columns.data() + shape.sources.starts[row + 1]);
+    if (!sources.empty() && kept[sources.front()] != row) {
+      const int count = std::min(starts[row + 1] - starts[row], SourceLink::kMostNeighbours);
+      for (int16_t k = 0; k < count; ++k) places[columns[starts[row] + k]] = k;
+      for (const int32_t source : sources) places[kept[source]] = -1;
+      places[row] = SourceLink::kItself;
+      for (uint8_t s = 0; s < sources.size(); ++s) {
+        for (int32_t k = starts[kept[sources[s]]]; k < starts[kept[sources[s]] + 1]; ++k) {
+          const int16_t place = places[columns[k]];
+          if (place >= 0) shape.links.push_back({fine.pairs[k], static_cast<uint8_t>(place), s});
+        }
+      }
+      for (int k = 0; k < count; ++k) places[columns[starts[row] + k]] = -1;
+      places[row] = -1;
+    }
+    shape.link_starts.push_back(std::ssize(shape.links));
+  }
+  shape.links.shrink_to_fit();
+}
+
+// The matrix is this plus its transpose.
+RowMatrix LowerHalf(RowMatrix matrix) {
+  matrix.prune([](Eigen::Index row, Eigen::Index column, double) { return column <= row; });
+  for (int32_t row = 0; row < matrix.rows(); ++row) matrix.coeffRef(row, row) /= 2;
+  return matrix;
+}
+
+TransferShape PlanTransfer(const MatrixShape& fine, const Coarsening& coarsening, const RowMatrix& restriction,
+                           const RowMatrix& reach) {
+  TransferShape shape{
+      .sources = RowsOf(coarsening.interpolation), .targets = RowsOf(restriction), .reach = RowsOf(reach)};
+  PlanLinks(fine, coarsening.kept, shape);
+  size_t widest = 0;
+  for (int32_t row = 0; row < shape.reach.size(); ++row) {
+    const auto& [starts, columns] = shape.reach;
+    widest = std::max<size_t>(widest, columns[starts[row + 1] - 1] - columns[starts[row]]);
+  }
+  shape.reach_window = static_cast<int32_t>(std::min<size_t>(std::bit_ceil(widest + 1), fine.size()));
   std::vector<int32_t> next_entry = shape.sources.starts;
   shape.target_entries.reserve(shape.targets.entries());
   for (const int32_t row : shape.targets.columns) shape.target_entries.push_back(next_entry[row]++);
@@ -160,13 +204,13 @@ absl::StatusOr<Hierarchy> PlanHierarchy(const SparsePattern& pattern, std::span<
   hierarchy.matrices.push_back(ShapeOf(matrix, pattern.symmetric));
   hierarchy.condensation = PlanCondensation(pattern, hierarchy.positions, hierarchy.finest());
   for (const int64_t finest_entries = matrix.nonZeros(); !IsCoarseEnough(matrix, finest_entries);) {
-    ASSIGN_OR_RETURN(Coarsening coarsening, Coarsen(matrix, interrupt));
+    ASSIGN_OR_RETURN(const Coarsening coarsening, Coarsen(matrix, interrupt));
     if (coarsening.kept.size() > kLargestKeptShare * matrix.rows()) break;
     const RowMatrix restriction = coarsening.interpolation.transpose();
-    const RowMatrix reach = restriction * matrix;
+    const RowMatrix reach = restriction * LowerHalf(matrix);
     RETURN_IF_ERROR(interrupt.Check());
-    matrix = reach * coarsening.interpolation;
-    hierarchy.transfers.push_back(PlanTransfer(std::move(coarsening), restriction, reach));
+    matrix = PlusTranspose(reach * coarsening.interpolation);
+    hierarchy.transfers.push_back(PlanTransfer(hierarchy.matrices.back(), coarsening, restriction, reach));
     hierarchy.matrices.push_back(ShapeOf(matrix, pattern.symmetric));
   }
   return hierarchy;

@@ -21,7 +21,7 @@ constexpr double kMostUnderrating = 1e4;
 // What both methods share: scaling the right-hand side, and judging each lane.
 class Progress {
  public:
-  // Sets x to 0, and r to b scaled such that the cycle's input is of size 1 in every lane.
+  // Sets x to 0, and r to b scaled such that the diagonal alone would give a solution of size 1 in every lane.
   Progress(const KrylovSystem& system, const SolveOptions& options, const KrylovVectors& vectors,
            PerLane<LaneState>& states, const double* b)
       : system_(system),
@@ -30,7 +30,7 @@ class Progress {
         size_(system.shape.size()),
         // Rounding leaves a factorisation no more accurate than this either.
         tolerance_(std::max(options.tolerance, 4 * std::sqrt(size_) * std::numeric_limits<double>::epsilon())) {
-    const LaneValues sizes = SumOfSizes(size_, b);
+    const LaneValues sizes = SumOfQuotients(size_, b, system.scale, system.matrix);
     LaneValues factors{};
     for (int lane = 0; lane < kMaxLanes; ++lane) {
       if (!open(lane)) continue;
@@ -45,17 +45,17 @@ class Progress {
       if (!std::isnormal(factors[lane]) || !std::isnormal(lanes_[lane].unscale)) states[lane] = LaneState::kStalled;
     }
     std::fill_n(vectors.x, size_ * LaneCount(), 0.0);
-
     std::fill_n(vectors.p, size_ * LaneCount(), 0.0F);
-    StartSolve(size_, factors, b, system.scale, vectors.r, vectors.cycle.input());
+    StartSolve(size_, factors, b, system.scale, vectors.r, vectors.cycle.finest());
   }
 
   bool open(int lane) const { return states_[lane] == LaneState::kOpen; }
   bool any_open() const { return std::ranges::count(states_, LaneState::kOpen) > 0; }
 
-  absl::Status RunCycle(const Interrupt& interrupt) {
+  // As Cycle::Apply().
+  absl::StatusOr<DotProducts> RunCycle(const ResidualStep* step, const double* r, const Interrupt& interrupt) {
     ++cycles_;
-    return system_.cycle.Apply(system_.transposed, interrupt, vectors_.cycle);
+    return system_.cycle.Apply(step, r, system_.transposed, interrupt, vectors_.cycle);
   }
 
   // A long step shows that the cycle underrates some part of the error, by about this factor.
@@ -90,7 +90,7 @@ class Progress {
   int Finish(const LaneValues& p_step, const LaneValues& z_step, double* b) const {
     LaneValues factors{};
     for (int lane = 0; lane < kMaxLanes; ++lane) factors[lane] = lanes_[lane].solved ? lanes_[lane].unscale : 0;
-    FinishSolve(size_, vectors_.x, p_step, vectors_.p, z_step, vectors_.cycle.output(), factors, b);
+    FinishSolve(size_, vectors_.x, p_step, vectors_.p, z_step, vectors_.cycle.finest(), factors, b);
     return cycles_;
   }
 
@@ -124,18 +124,19 @@ KrylovVectors::KrylovVectors(const Hierarchy& hierarchy, Room& room) : cycle(hie
   shadow = room.Floats(size);
 }
 
-// x takes each step one pass late, together with the next product. The last estimate of the error is added to it too,
-// which gains about a digit at no cost.
+// r takes each step within the next cycle, and x within the next product. The last estimate of the error is added to x
+// too, which gains about a digit at no cost.
 absl::StatusOr<int> ConjugateGradients(const KrylovSystem& system, const SolveOptions& options,
                                        const KrylovVectors& vectors, PerLane<LaneState>& states, double* b) {
-  const int64_t size = system.shape.size();
-  const float* z = vectors.cycle.output();
+  const float* z = vectors.cycle.finest();
   Progress progress(system, options, vectors, states, b);
 
   LaneValues step{}, rho{}, squared_solution{};
-  while (progress.any_open()) {
-    RETURN_IF_ERROR(progress.RunCycle(*options.interrupt));
-    const auto [next_rho, squared_error] = Dots(size, vectors.r, z);
+  for (bool first = true; progress.any_open(); first = false) {
+    const ResidualStep pending{step, vectors.q, system.scale, vectors.r};
+    ASSIGN_OR_RETURN(const DotProducts dots,
+                     progress.RunCycle(first ? nullptr : &pending, vectors.r, *options.interrupt));
+    const auto& [next_rho, squared_error] = dots;
     LaneValues beta{}, last_step{};
     for (int lane = 0; lane < kMaxLanes; ++lane) {
       if (!progress.open(lane)) continue;
@@ -155,7 +156,6 @@ absl::StatusOr<int> ConjugateGradients(const KrylovSystem& system, const SolveOp
       progress.NoteStep(lane, std::min(step[lane], 2 * (step[lane] - 1)));
       if (rho[lane] < 0 || energy[lane] < 0) states[lane] = LaneState::kIndefinite;
     }
-    StepResidual(size, step, vectors.q, system.scale, vectors.r, vectors.cycle.input());
   }
   return progress.Finish(step, {}, b);
 }
@@ -164,14 +164,13 @@ absl::StatusOr<int> ConjugateGradients(const KrylovSystem& system, const SolveOp
 absl::StatusOr<int> BiCgStab(const KrylovSystem& system, const SolveOptions& options, const KrylovVectors& vectors,
                              PerLane<LaneState>& states, double* b) {
   const int64_t size = system.shape.size();
-  const float* z = vectors.cycle.output();
-  float* input = vectors.cycle.input();
+  float* z = vectors.cycle.finest();
   Progress progress(system, options, vectors, states, b);
   std::fill_n(vectors.q, size * LaneCount(), 0.0);
   LaneValues rho{}, beta{}, omega{};
   for (bool first = true; progress.any_open(); first = false) {
-    TurnStabilized(size, system.scale, beta, omega, vectors.r, vectors.q, vectors.p, input);
-    RETURN_IF_ERROR(progress.RunCycle(*options.interrupt));
+    TurnStabilized(size, system.scale, beta, omega, vectors.r, vectors.q, vectors.p, z);
+    RETURN_IF_ERROR(progress.RunCycle(nullptr, nullptr, *options.interrupt).status());
     if (first) {
       // With the first estimate of the solution as the shadow residual, the first step is that of conjugate gradients.
       std::copy_n(z, size * LaneCount(), vectors.shadow);
@@ -186,10 +185,10 @@ absl::StatusOr<int> BiCgStab(const KrylovSystem& system, const SolveOptions& opt
       progress.NoteStep(lane, std::max(std::abs(alpha[lane]), 1.0));
     }
     const LaneValues squared_solution = StepSolution(size, alpha, z, vectors.x);
-    StepResidual(size, alpha, vectors.q, system.scale, vectors.r, input);
 
-    RETURN_IF_ERROR(progress.RunCycle(*options.interrupt));
-    const LaneValues squared_error = Dots(size, vectors.r, z).bb;
+    const ResidualStep half{alpha, vectors.q, system.scale, vectors.r};
+    ASSIGN_OR_RETURN(const DotProducts dots, progress.RunCycle(&half, vectors.r, *options.interrupt));
+    const LaneValues& squared_error = dots.bb;
     omega = {};
     for (int lane = 0; lane < kMaxLanes; ++lane) {
       if (progress.open(lane) && progress.Judge(lane, squared_error[lane], squared_solution[lane])) omega[lane] = 1;
@@ -201,7 +200,7 @@ absl::StatusOr<int> BiCgStab(const KrylovSystem& system, const SolveOptions& opt
       if (progress.open(lane)) omega[lane] = rt[lane] / tt[lane];
     }
     StepSolution(size, omega, z, vectors.x);
-    StepResidual(size, omega, vectors.t, system.scale, vectors.r, input);
+    StepResidual(size, {omega, vectors.t, system.scale, vectors.r}, z);
     const LaneValues next_rho = Dots(size, vectors.r, vectors.shadow).ab;
     for (int lane = 0; lane < kMaxLanes; ++lane) {
       beta[lane] = progress.open(lane) ? next_rho[lane] / (slope[lane] * omega[lane]) : 0;

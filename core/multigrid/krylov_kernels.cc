@@ -35,9 +35,13 @@ void RecoverUnknowns(const CondensationShape& shape, const double* multipliers, 
   }
 }
 
-LaneValues SumOfSizes(int64_t count, const double* x) {
+LaneValues SumOfQuotients(int64_t count, const double* b, const LaneValues& scale, const double* diagonal) {
+  const Vec factor = FromLanes(scale);
   Vec sum = Splat(0);
-  for (int64_t i = 0; i < count; ++i) sum = hn::Add(sum, hn::Abs(Get(x, i)));
+  for (int64_t i = 0; i < count; ++i) {
+    ForeseeAll(i + kAhead, b, diagonal);
+    sum = hn::Add(sum, hn::Abs(hn::Div(Get(b, i), hn::Mul(factor, Get(diagonal, i)))));
+  }
   return ToLanes(sum);
 }
 
@@ -53,16 +57,8 @@ void StartSolve(int64_t count, const LaneValues& factor, const double* b, const 
   }
 }
 
-void StepResidual(int64_t count, const LaneValues& step, const double* q, const LaneValues& scale, double* r,
-                  float* rounded) {
-  const Vec length = FromLanes(step);
-  const Vec factor = FromLanes(scale);
-  for (int64_t i = 0; i < count; ++i) {
-    ForeseeAll(i + kAhead, q, r, rounded);
-    const Vec value = hn::NegMulAdd(length, Get(q, i), Get(r, i));
-    Put(r, i, value);
-    Put(rounded, i, hn::Mul(factor, value));
-  }
+void StepResidual(int64_t count, const ResidualStep& step, float* rounded) {
+  StepResidualRows(step, 0, count, rounded);
 }
 
 // A lane that has finished takes steps of 0, and must not change even if its direction is not finite.
@@ -96,15 +92,9 @@ void FinishSolve(int64_t count, const double* x, const LaneValues& p_step, const
 
 template <class Number>
 HWY_INLINE DotProducts DotsOf(int64_t count, const double* a, const Number* b) {
-  Vec ab = Splat(0);
-  Vec bb = Splat(0);
-  for (int64_t i = 0; i < count; ++i) {
-    ForeseeAll(i + kAhead, a, b);
-    const Vec value = Get(b, i);
-    ab = hn::MulAdd(Get(a, i), value, ab);
-    bb = hn::MulAdd(value, value, bb);
-  }
-  return {ToLanes(ab), ToLanes(bb)};
+  DotSums sums;
+  sums.AddRows(a, b, 0, count);
+  return sums.Totals();
 }
 
 DotProducts DotsWithFloats(int64_t count, const double* a, const float* b) { return DotsOf(count, a, b); }
@@ -114,12 +104,15 @@ DotProducts DotsWithDoubles(int64_t count, const double* a, const double* b) { r
 HWY_INLINE Vec MultiplyPairs(const RowView& rows, ptrdiff_t row, const MatrixParts<const double>& a, const float* p,
                              Vec own, double* q) {
   Vec sum = Splat(0);
-  for (ptrdiff_t k = rows.Enter(row), end = rows.starts[row + 1]; k < end; ++k) {
-    ForeseeAll(k + 2 * kAhead, a.lower, a.upper);
-    const ptrdiff_t column = rows.columns[k];
-    sum = hn::MulAdd(Get(a.lower, k), Get(p, column), sum);
-    Put(q, column, hn::MulAdd(Get(a.upper, k), own, Get(q, column)));
-  }
+  const ptrdiff_t first = rows.Enter(row);
+  WithPairCount(rows.length(row), [&](auto count) LEEWAY_INLINE_LAMBDA {
+    a.ForeseePairs(first + 2 * kAhead, count);
+    Repeat(count, [&](ptrdiff_t k) LEEWAY_INLINE_LAMBDA {
+      const ptrdiff_t column = rows.columns[first + k];
+      sum = hn::MulAdd(Get(a.lower, first + k), Get(p, column), sum);
+      Put(q, column, hn::MulAdd(Get(a.upper, first + k), own, Get(q, column)));
+    });
+  });
   return sum;
 }
 
@@ -177,7 +170,7 @@ namespace leeway::multigrid {
 
 HWY_EXPORT(EliminateUnknowns);
 HWY_EXPORT(RecoverUnknowns);
-HWY_EXPORT(SumOfSizes);
+HWY_EXPORT(SumOfQuotients);
 HWY_EXPORT(StartSolve);
 HWY_EXPORT(FinishSolve);
 HWY_EXPORT(StepResidual);
@@ -196,7 +189,9 @@ void RecoverUnknowns(const CondensationShape& shape, const double* multipliers, 
   HWY_DYNAMIC_DISPATCH(RecoverUnknowns)(shape, multipliers, size, x);
 }
 
-LaneValues SumOfSizes(int64_t count, const double* x) { return HWY_DYNAMIC_DISPATCH(SumOfSizes)(count, x); }
+LaneValues SumOfQuotients(int64_t count, const double* b, const LaneValues& scale, const double* diagonal) {
+  return HWY_DYNAMIC_DISPATCH(SumOfQuotients)(count, b, scale, diagonal);
+}
 
 void StartSolve(int64_t count, const LaneValues& factor, const double* b, const LaneValues& scale, double* r,
                 float* rounded) {
@@ -208,9 +203,8 @@ void FinishSolve(int64_t count, const double* x, const LaneValues& p_step, const
   HWY_DYNAMIC_DISPATCH(FinishSolve)(count, x, p_step, p, z_step, z, factor, out);
 }
 
-void StepResidual(int64_t count, const LaneValues& step, const double* q, const LaneValues& scale, double* r,
-                  float* rounded) {
-  HWY_DYNAMIC_DISPATCH(StepResidual)(count, step, q, scale, r, rounded);
+void StepResidual(int64_t count, const ResidualStep& step, float* rounded) {
+  HWY_DYNAMIC_DISPATCH(StepResidual)(count, step, rounded);
 }
 
 LaneValues StepSolution(int64_t count, const LaneValues& step, const float* p, double* x) {

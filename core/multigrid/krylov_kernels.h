@@ -14,7 +14,8 @@ void EliminateUnknowns(const CondensationShape& shape, const double* multipliers
 // The eliminated entries of the solution, from its first `size` entries and the rest of the right-hand side.
 void RecoverUnknowns(const CondensationShape& shape, const double* multipliers, int64_t size, double* x);
 
-LaneValues SumOfSizes(int64_t count, const double* x);
+// The sum of |b / (scale diagonal)|.
+LaneValues SumOfQuotients(int64_t count, const double* b, const LaneValues& scale, const double* diagonal);
 
 // r <- factor b, which is 0 where the factor is, whatever b holds. Then rounded <- scale r.
 void StartSolve(int64_t count, const LaneValues& factor, const double* b, const LaneValues& scale, double* r,
@@ -24,9 +25,14 @@ void StartSolve(int64_t count, const LaneValues& factor, const double* b, const 
 void FinishSolve(int64_t count, const double* x, const LaneValues& p_step, const float* p, const LaneValues& z_step,
                  const float* z, const LaneValues& factor, double* out);
 
-// r -= step q, and then rounded <- scale r.
-void StepResidual(int64_t count, const LaneValues& step, const double* q, const LaneValues& scale, double* r,
-                  float* rounded);
+struct ResidualStep {
+  LaneValues length;
+  const double* q;
+  LaneValues scale;
+  double* r;
+};
+// r -= length q, and then rounded <- scale r.
+void StepResidual(int64_t count, const ResidualStep& step, float* rounded);
 
 // x += step p. Returns x . x.
 LaneValues StepSolution(int64_t count, const LaneValues& step, const float* p, double* x);

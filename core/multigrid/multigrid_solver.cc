@@ -22,6 +22,10 @@ namespace {
 // Keeps the products of the planning within 32-bit indices.
 constexpr size_t kMostPatternEntries = 200'000'000;
 
+// Floats have room for a diagonal with this ratio between its entries, and for residuals that fall by 16 digits below
+// it. One that underflowed would pass for converged.
+constexpr double kWidestDiagonal = 1e36;
+
 // For the estimate of the arithmetic: a refill and two solves come to about so many cycles.
 constexpr double kCyclesPerSample = 35;
 
@@ -95,11 +99,12 @@ class MultigridFactors final : public LaneFactors {
     const MatrixShape& shape = hierarchy_.finest();
     LaneArray anchors(hierarchy_.piece_count);
     anchors.SetZero();
-    const LaneValues sizes = SurveyMatrix(shape, matrix_.data(), hierarchy_.pieces, anchors.data());
+    const auto [least, largest] = SurveyMatrix(shape, matrix_.data(), hierarchy_.pieces, anchors.data());
     for (int lane = 0; lane < LaneCount(); ++lane) {
-      singular_[lane] = std::isnan(sizes[lane]) || LaneOf(anchors, lane).minCoeff() == 0;
-      const double mean = sizes[lane] / shape.size();
-      scale_[lane] = std::isnormal(mean) ? std::ldexp(1.0, -std::ilogb(mean)) : 1;
+      singular_[lane] = std::isnan(largest[lane]) || LaneOf(anchors, lane).minCoeff() == 0;
+      const double middle = std::sqrt(least[lane]) * std::sqrt(largest[lane]);
+      fits_floats_[lane] = std::isnormal(middle) && largest[lane] / least[lane] <= kWidestDiagonal;
+      scale_[lane] = fits_floats_[lane] ? std::ldexp(1.0, -std::ilogb(middle)) : 1;
     }
   }
 
@@ -109,7 +114,8 @@ class MultigridFactors final : public LaneFactors {
     EliminateUnknowns(hierarchy_.condensation, multipliers_.data(), size, x);
     PerLane<LaneState> states{};
     for (int lane = 0; lane < LaneCount(); ++lane) {
-      if (!singular_[lane]) states[lane] = cycle_.usable(lane) ? LaneState::kOpen : LaneState::kStalled;
+      if (singular_[lane]) continue;
+      states[lane] = fits_floats_[lane] && cycle_.usable(lane) ? LaneState::kOpen : LaneState::kStalled;
     }
     RETURN_IF_ERROR(Iterate(x, options, transposed, states));
     PerLane<bool> stalled;
@@ -146,8 +152,9 @@ class MultigridFactors final : public LaneFactors {
   LaneArray matrix_;
   LaneArray multipliers_;
   Cycle cycle_;
-  // A power of two that brings the mean of the diagonal near 1.
+  // A power of two that centres the range of the diagonal on 1.
   LaneValues scale_ = {};
+  PerLane<bool> fits_floats_ = {};
   PerLane<bool> singular_ = {};
   std::optional<Fallback::Ticket> ticket_;
 };

@@ -1,5 +1,8 @@
 #include "core/multigrid/refill_kernels.h"
 
+#include <algorithm>
+#include <bit>
+#include <limits>
 #include <type_traits>
 
 // clang-format off
@@ -40,11 +43,6 @@ struct MatrixRows : RowView {
     Foresee(side, pairs[k] + kAhead);
     return Get(side, pairs[k]);
   }
-  // How strongly a pair pulls its two unknowns together: minus its mean, if that is positive.
-  HWY_INLINE Vec pull(ptrdiff_t k) const {
-    ForeseeAll(pairs[k] + kAhead, parts.lower, parts.upper);
-    return hn::Max(hn::Mul(Splat(-0.5), hn::Add(Get(parts.lower, pairs[k]), Get(parts.upper, pairs[k]))), Splat(0));
-  }
   HWY_INLINE Vec sum(ptrdiff_t row) const {
     Vec total = diagonal(row);
     for (ptrdiff_t k = Enter(row), end = starts[row + 1]; k < end; ++k) total = hn::Add(total, entry(row, k));
@@ -81,98 +79,89 @@ void Condense(const CondensationShape& shape, const double* values, double* matr
   }
 }
 
-void SurveyMatrix(const MatrixShape& shape, const double* matrix, const int32_t* pieces, double* anchors,
-                  LaneValues& result) {
+DiagonalRange SurveyMatrix(const MatrixShape& shape, const double* matrix, const int32_t* pieces, double* anchors) {
   constexpr double kRoundingOfRowSum = 4e-15;
   const MatrixRows rows(shape, matrix);
-  Vec total = Splat(0);
+  Vec least = Splat(std::numeric_limits<double>::infinity());
+  Vec largest = Splat(0);
+  Vec zero_if_finite = Splat(0);
   for (ptrdiff_t row = 0; row < rows.size; ++row) {
     const Vec size = hn::Abs(rows.diagonal(row));
     const Vec sum = rows.sum(row);
     const auto anchored = hn::Gt(hn::Abs(sum), hn::Mul(Splat(kRoundingOfRowSum), size));
     Put(anchors, pieces[row], hn::IfThenElse(anchored, Splat(1), Get(anchors, pieces[row])));
-    total = hn::Add(total, hn::MulAdd(sum, Splat(0), size));
+    least = hn::Min(least, size);
+    largest = hn::Max(largest, size);
+    zero_if_finite = hn::MulAdd(sum, Splat(0), zero_if_finite);
   }
-  result = ToLanes(total);
+  return {ToLanes(least), ToLanes(hn::Add(largest, zero_if_finite))};
 }
 
 // Each neighbour k of an interpolated unknown i is taken as the mean of i and of i's sources, weighted by their pulls
-// on k. Row i of the matrix then gives i in terms of the sources alone.
-class SourceWeigher {
- public:
-  HWY_INLINE SourceWeigher(const MatrixShape& shape, const double* matrix, const TransferShape& transfer, double* room)
-      : rows_(shape, matrix),
-        sources_(transfer.sources),
-        originals_(transfer.originals.data()),
-        totals_(room),
-        shares_(room + shape.size() * hn::Lanes(Tag())) {
-    Clear(room, 2 * rows_.size);
-  }
-
-  HWY_INLINE void Weigh(ptrdiff_t row, float* weights) const {
-    const ptrdiff_t first = sources_.starts[row];
-    const ptrdiff_t last = sources_.starts[row + 1];
-    if (first == last) return;
-    if (source(first) == row) return Put(weights, first, Splat(1));
-    ShareOutNeighbours(row, first, last);
-    // Keeps the weights defined for a sample in which no source pulls at all.
-    const Vec least = hn::Mul(Splat(1e-10), hn::Abs(rows_.diagonal(row)));
-    Vec total = hn::Max(rows_.sum(row), Splat(0));
-    for (ptrdiff_t s = first; s < last; ++s) {
-      const ptrdiff_t j = source(s);
-      Vec pull = hn::Add(Get(totals_, j), least);
-      for (ptrdiff_t k = rows_.starts[j], end = rows_.starts[j + 1]; k < end; ++k) {
-        pull = hn::MulAdd(Get(shares_, rows_.columns[k]), rows_.pull(k), pull);
-      }
-      Put(totals_, j, pull);
-      total = hn::Add(total, pull);
+// on k. Row i of the matrix then gives i in terms of the sources alone. A pair's pull is minus its mean, if that is
+// positive.
+template <bool kSymmetric>
+HWY_INLINE void WeighRows(const MatrixShape& shape, const double* matrix, const TransferShape& transfer,
+                          const Interrupt& interrupt, float* weights) {
+  constexpr double kNoPull = 1e-280;
+  const MatrixRows rows(shape, matrix);
+  const RowView sources(transfer.sources);
+  const auto pull_of = [&](ptrdiff_t pair) LEEWAY_INLINE_LAMBDA {
+    const Vec lower = Get(rows.parts.lower, pair);
+    const Vec mean = kSymmetric ? lower : hn::Mul(Splat(0.5), hn::Add(lower, Get(rows.parts.upper, pair)));
+    return hn::Max(hn::Neg(mean), Splat(0));
+  };
+  // By SourceLink::neighbour: the row's own pull and all the pulls on it, and then the first over the second.
+  Vec shares[SourceLink::kMostNeighbours + 1];
+  Vec totals[SourceLink::kMostNeighbours + 1];
+  shares[SourceLink::kItself] = Splat(1);
+  totals[SourceLink::kItself] = Splat(0);
+  for (ptrdiff_t row = 0; row < rows.size && !interrupt.requested(); ++row) {
+    const ptrdiff_t first_source = sources.starts[row];
+    const ptrdiff_t source_count = sources.length(row);
+    const std::span links(transfer.links.data() + transfer.link_starts[row],
+                          transfer.links.data() + transfer.link_starts[row + 1]);
+    if (links.empty()) {
+      for (ptrdiff_t s = 0; s < source_count; ++s) Put(weights, first_source + s, Splat(1.0 / source_count));
+      continue;
     }
+    const ptrdiff_t first = rows.Enter(row);
+    const ptrdiff_t count = std::min<ptrdiff_t>(rows.length(row), SourceLink::kMostNeighbours);
+    Vec sum = rows.diagonal(row);
+    Vec own_pulls = Splat(kNoPull);
+    for (ptrdiff_t k = 0, length = rows.length(row); k < length; ++k) {
+      const ptrdiff_t pair = rows.pairs[first + k];
+      Foresee(rows.parts.lower, pair + kAhead);
+      sum = hn::Add(sum, kSymmetric ? Get(rows.parts.lower, pair) : rows.entry(row, first + k));
+      if (k >= count) continue;
+      const Vec pull = pull_of(pair);
+      shares[k] = pull;
+      totals[k] = hn::Add(pull, Splat(kNoPull));
+      own_pulls = hn::Add(own_pulls, pull);
+    }
+    for (const SourceLink& link : links) totals[link.neighbour] = hn::Add(totals[link.neighbour], pull_of(link.pair));
+    for (ptrdiff_t k = 0; k < count; ++k) shares[k] = hn::Div(shares[k], totals[k]);
+
+    // The start keeps the weights defined for a sample in which no source pulls at all. As a share of the diagonal, it
+    // would pass a large Robin coefficient on to the sources, and the cycle would overlook their error.
+    Vec pulls[kMostSources];
+    for (Vec& pull : pulls) pull = hn::Mul(Splat(1e-10), own_pulls);
+    for (const SourceLink& link : links) {
+      pulls[link.source] = hn::MulAdd(shares[link.neighbour], pull_of(link.pair), pulls[link.source]);
+    }
+    // What the row sums to pulls toward 0.
+    Vec total = hn::Max(sum, Splat(0));
+    for (ptrdiff_t s = 0; s < source_count; ++s) total = hn::Add(total, pulls[s]);
     const Vec inverse = hn::Div(Splat(1), total);
-    for (ptrdiff_t s = first; s < last; ++s) Put(weights, s, hn::Mul(Get(totals_, source(s)), inverse));
-    for (ptrdiff_t k = rows_.starts[row], end = rows_.starts[row + 1]; k < end; ++k) {
-      Put(shares_, rows_.columns[k], Splat(0));
-    }
+    Foresee(weights, first_source + 2 * kAhead);
+    for (ptrdiff_t s = 0; s < source_count; ++s) Put(weights, first_source + s, hn::Mul(pulls[s], inverse));
   }
-
- private:
-  HWY_INLINE ptrdiff_t source(ptrdiff_t s) const { return originals_[sources_.columns[s]]; }
-
-  // Leaves in shares_[k] the row's pull on each neighbour k that is no source, over all the pulls on k, and in
-  // totals_[j] the row's own pull on each source j.
-  HWY_INLINE void ShareOutNeighbours(ptrdiff_t row, ptrdiff_t first, ptrdiff_t last) const {
-    const ptrdiff_t row_begin = rows_.starts[row];
-    const ptrdiff_t row_end = rows_.starts[row + 1];
-    for (ptrdiff_t k = row_begin; k < row_end; ++k) {
-      ForeseeAll(rows_.columns[k] + kAhead, totals_, shares_);
-      Put(totals_, rows_.columns[k], hn::Add(rows_.pull(k), Splat(1e-300)));
-    }
-    for (ptrdiff_t s = first; s < last; ++s) {
-      for (ptrdiff_t j = source(s), k = rows_.Enter(j), end = rows_.starts[j + 1]; k < end; ++k) {
-        Put(totals_, rows_.columns[k], hn::Add(Get(totals_, rows_.columns[k]), rows_.pull(k)));
-      }
-    }
-    for (ptrdiff_t k = row_begin; k < row_end; ++k) {
-      Put(shares_, rows_.columns[k], hn::Div(rows_.pull(k), Get(totals_, rows_.columns[k])));
-    }
-    for (ptrdiff_t s = first; s < last; ++s) {
-      Put(shares_, source(s), Splat(0));
-      Put(totals_, source(s), Splat(0));
-    }
-    for (ptrdiff_t k = row_begin; k < row_end; ++k) Put(totals_, rows_.columns[k], rows_.pull(k));
-  }
-
-  const MatrixRows rows_;
-  const RowView sources_;
-  const int32_t* const originals_;
-  double* const totals_;
-  // 0 between rows.
-  double* const shares_;
-};
+}
 
 void WeighSources(const MatrixShape& shape, const double* matrix, const TransferShape& transfer,
-                  const Interrupt& interrupt, double* room, float* weights) {
-  const SourceWeigher weigher(shape, matrix, transfer, room);
-  for (ptrdiff_t row = 0, size = shape.size(); row < size && !interrupt.requested(); ++row) weigher.Weigh(row, weights);
+                  const Interrupt& interrupt, float* weights) {
+  if (shape.symmetric) return WeighRows<true>(shape, matrix, transfer, interrupt, weights);
+  WeighRows<false>(shape, matrix, transfer, interrupt, weights);
 }
 
 // The entry, which is left at 0 for the next row.
@@ -182,40 +171,60 @@ HWY_INLINE Vec TakeOut(double* array, ptrdiff_t index) {
   return value;
 }
 
-// Row by row: a row of P^T A is gathered in `reached`, and its product with P in `projected`.
-void ProjectMatrix(const MatrixShape& shape, const double* matrix, const TransferShape& transfer, const float* weights,
-                   const MatrixShape& coarse_shape, const Interrupt& interrupt, double* room, double* coarse) {
-  const MatrixRows rows(shape, matrix);
+// out += P^T (D / 2 + L) P, where a is L + D + U. Row by row: a row of the product without the last P is gathered in
+// `reached`, and the whole in `projected`. Both are 0 before and after.
+HWY_INLINE void AddProjectedHalf(const RowView rows, const MatrixParts<const double> a, const TransferShape& transfer,
+                                 const float* weights, const MatrixShape& coarse_shape, const Interrupt& interrupt,
+                                 double* reached, double* projected, const MatrixParts<double> out) {
   const RowView sources(transfer.sources), targets(transfer.targets), reach(transfer.reach);
   const RowView coarse_rows(coarse_shape.neighbours);
+  const ptrdiff_t mask = std::bit_ceil(static_cast<size_t>(transfer.reach_window)) - 1;
+  const int32_t* target_entries = transfer.target_entries.data();
   const int32_t* coarse_pairs = coarse_shape.pairs.data();
-  const MatrixParts<double> out(coarse_shape, coarse);
-  double* reached = room;
-  double* projected = room + rows.size * hn::Lanes(Tag());
-  Clear(room, rows.size + coarse_rows.size);
+  // The diagonal is shared by the two halves of a symmetric matrix, like the pairs.
+  const Vec halves = Splat(coarse_shape.symmetric ? 2 : 1);
   for (ptrdiff_t row = 0; row < coarse_rows.size && !interrupt.requested(); ++row) {
     for (ptrdiff_t t = targets.Enter(row), last = targets.starts[row + 1]; t < last; ++t) {
       const ptrdiff_t i = targets.columns[t];
-      const Vec weight = Get(weights, transfer.target_entries[t]);
-      AddProduct(reached, i, weight, rows.diagonal(i));
-      for (ptrdiff_t k = rows.Enter(i), end = rows.starts[i + 1]; k < end; ++k) {
-        AddProduct(reached, rows.columns[k], weight, rows.entry(i, k));
-      }
+      const ptrdiff_t first = rows.starts[i];
+      const Vec weight = Get(weights, target_entries[t]);
+      Foresee(a.diagonal, i + kAhead);
+      Foresee(weights, target_entries[t] + kAhead);
+      AddProduct(reached, i & mask, hn::Mul(Splat(0.5), weight), Get(a.diagonal, i));
+      WithPairCount(rows.length(i), [&](auto count) LEEWAY_INLINE_LAMBDA {
+        ForeseeRun(a.lower, first + kAhead, count);
+        Repeat(count, [&](ptrdiff_t k) LEEWAY_INLINE_LAMBDA {
+          AddProduct(reached, rows.columns[first + k] & mask, weight, Get(a.lower, first + k));
+        });
+      });
     }
     for (ptrdiff_t t = reach.Enter(row), last = reach.starts[row + 1]; t < last; ++t) {
       const ptrdiff_t i = reach.columns[t];
-      Foresee(reached, i + kAhead);
-      Foresee(weights, sources.starts[i] + kAhead);
-      Foresee(projected, sources.LastColumnBefore(i) + kAhead);
-      const Vec value = TakeOut(reached, i);
-      for (ptrdiff_t s = sources.Enter(i), end = sources.starts[i + 1]; s < end; ++s) {
-        AddProduct(projected, sources.columns[s], value, Get(weights, s));
-      }
+      const ptrdiff_t first = sources.starts[i];
+      const Vec value = TakeOut(reached, i & mask);
+      WithSourceCount(sources.length(i), [&](auto count) LEEWAY_INLINE_LAMBDA {
+        Repeat(count, [&](ptrdiff_t s) LEEWAY_INLINE_LAMBDA {
+          AddProduct(projected, sources.columns[first + s], value, Get(weights, first + s));
+        });
+      });
     }
-    Put(out.diagonal, row, TakeOut(projected, row));
-    for (ptrdiff_t k = coarse_rows.starts[row], end = coarse_rows.starts[row + 1]; k < end; ++k) {
-      Put(out.side(row, coarse_rows.columns[k]), coarse_pairs[k], TakeOut(projected, coarse_rows.columns[k]));
+    AddProduct(out.diagonal, row, halves, TakeOut(projected, row));
+    for (ptrdiff_t k = coarse_rows.Enter(row), end = coarse_rows.starts[row + 1]; k < end; ++k) {
+      const ptrdiff_t column = coarse_rows.columns[k];
+      Foresee(out.side(row, column), coarse_pairs[k] + kAhead);
+      AddProduct(out.side(row, column), coarse_pairs[k], Splat(1), TakeOut(projected, column));
     }
+  }
+}
+
+// The other half is the same for the transposes.
+void ProjectMatrix(const MatrixShape& shape, const double* matrix, const TransferShape& transfer, const float* weights,
+                   const MatrixShape& coarse_shape, const Interrupt& interrupt, double* room, double* coarse) {
+  Clear(room, ptrdiff_t{transfer.reach_window} + coarse_shape.size());
+  Clear(coarse, coarse_shape.entries());
+  for (int half = 0; half < (shape.symmetric ? 1 : 2); ++half) {
+    AddProjectedHalf(RowView(shape.lower), {shape, matrix, half == 1}, transfer, weights, coarse_shape, interrupt, room,
+                     room + transfer.reach_window * hn::Lanes(Tag()), {coarse_shape, coarse, half == 1});
   }
 }
 
@@ -270,16 +279,14 @@ void Condense(const CondensationShape& shape, const double* values, double* matr
   HWY_DYNAMIC_DISPATCH(Condense)(shape, values, matrix, multipliers);
 }
 
-LaneValues SurveyMatrix(const MatrixShape& shape, const double* matrix, std::span<const int32_t> pieces,
-                        double* anchors) {
-  LaneValues result;
-  HWY_DYNAMIC_DISPATCH(SurveyMatrix)(shape, matrix, pieces.data(), anchors, result);
-  return result;
+DiagonalRange SurveyMatrix(const MatrixShape& shape, const double* matrix, std::span<const int32_t> pieces,
+                           double* anchors) {
+  return HWY_DYNAMIC_DISPATCH(SurveyMatrix)(shape, matrix, pieces.data(), anchors);
 }
 
 void WeighSources(const MatrixShape& shape, const double* matrix, const TransferShape& transfer,
-                  const Interrupt& interrupt, double* room, float* weights) {
-  HWY_DYNAMIC_DISPATCH(WeighSources)(shape, matrix, transfer, interrupt, room, weights);
+                  const Interrupt& interrupt, float* weights) {
+  HWY_DYNAMIC_DISPATCH(WeighSources)(shape, matrix, transfer, interrupt, weights);
 }
 
 void ProjectMatrix(const MatrixShape& shape, const double* matrix, const TransferShape& transfer, const float* weights,

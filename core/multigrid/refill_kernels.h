@@ -14,19 +14,24 @@ namespace leeway::multigrid {
 // inverse of its pivot and then its couplings over that pivot.
 void Condense(const CondensationShape& shape, const double* values, double* matrix, double* multipliers);
 
-// Sets anchors[p] to 1 if some row of piece p sums to more than rounding error, and otherwise leaves it. Returns the
-// sum of the diagonal's sizes, or NaN if an entry is not finite.
-LaneValues SurveyMatrix(const MatrixShape& shape, const double* matrix, std::span<const int32_t> pieces,
-                        double* anchors);
+// The sizes of the diagonal's entries. The largest is NaN if any entry of the matrix is not finite.
+struct DiagonalRange {
+  LaneValues least;
+  LaneValues largest;
+};
 
-// The kernels below stop early if interrupted. `room` has two entries for each unknown of the finer level.
+// Sets anchors[p] to 1 if some row of piece p sums to more than rounding error, and otherwise leaves it.
+DiagonalRange SurveyMatrix(const MatrixShape& shape, const double* matrix, std::span<const int32_t> pieces,
+                           double* anchors);
+
+// The kernels below stop early if interrupted.
 
 // Extended+i interpolation on the planned pattern, from the negative couplings of the matrix's symmetric part. De
 // Sterck, Falgout, Nolting and Yang, "Distance-two interpolation for parallel algebraic multigrid".
 void WeighSources(const MatrixShape& shape, const double* matrix, const TransferShape& transfer,
-                  const Interrupt& interrupt, double* room, float* weights);
+                  const Interrupt& interrupt, float* weights);
 
-// coarse <- P^T A P.
+// coarse <- P^T A P. `room` has an entry for each unknown of both levels.
 void ProjectMatrix(const MatrixShape& shape, const double* matrix, const TransferShape& transfer, const float* weights,
                    const MatrixShape& coarse_shape, const Interrupt& interrupt, double* room, double* coarse);
 

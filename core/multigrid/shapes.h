@@ -25,6 +25,8 @@ struct MatrixShape {
   int64_t entries() const { return int64_t{size()} + lower.entries() + mirror(); }
 
   bool symmetric = true;
+  // The farthest that an entry lies from the diagonal.
+  int32_t band = 0;
   // The pairs, by the rows of their lower entries.
   IndexRows lower;
   // Whole rows but for the diagonal, rising, and the pair of each entry.
@@ -32,17 +34,36 @@ struct MatrixShape {
   std::vector<int32_t> pairs;
 };
 
+// An unknown is interpolated from at most so many others.
+inline constexpr int kMostSources = 4;
+
+// A pair that ties a source of an unknown to one of its neighbours, or to the unknown itself.
+struct SourceLink {
+  // So many of a row's neighbours can have links. The rest do not affect its weights.
+  static constexpr int kMostNeighbours = 255;
+  static constexpr uint8_t kItself = kMostNeighbours;
+
+  int32_t pair;
+  // Places within the unknown's rows of the matrix and of P.
+  uint8_t neighbour;
+  uint8_t source;
+};
+
 // The interpolation P from the next coarser level, whose matrix is P^T A P.
 struct TransferShape {
   // P, with a row for each unknown of this level.
   IndexRows sources;
-  // For each coarse unknown, the one of this level that it is a copy of.
-  std::vector<int32_t> originals;
+  // The links of each row of P, but for those through a neighbour that is a source itself. A row without links, such as
+  // that of an unknown which is kept, is the mean of its sources.
+  std::vector<int64_t> link_starts = {0};
+  std::vector<SourceLink> links;
   // P^T, and where each of its entries is in P.
   IndexRows targets;
   std::vector<int32_t> target_entries;
-  // P^T A.
+  // P^T times the lower triangle of A.
   IndexRows reach;
+  // A power of two that no row of it spans, or else the number of its columns.
+  int32_t reach_window = 0;
 };
 
 // How the user's matrix becomes that of the finest level. Unknowns that are not coupled to one another may be

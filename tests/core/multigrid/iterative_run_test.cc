@@ -76,6 +76,9 @@ TEST(IterativePath, EvaluatesAsTheDirectOneDoesInFewCycles) {
              "pde { reaction: '1e5*(1 + a*x)' }",
              "pde { reaction: '1 + a' boundary { where: 'left' flux: 'b' } }",
              "pde { boundary { where: 'all' robin { coefficient: '2 + a' ambient: '300' } } }",
+             "pde { boundary { where: 'all' robin { coefficient: '1e20' } } }",
+             "pde { boundary { where: 'all' robin { coefficient: '1e32' ambient: '300' } } }",
+             "pde { diffusion: 'if(abs(x - 0.5) < 0.25 && abs(y - 0.5) < 0.25, 1e-14, 1)*(2 + a)' }",
              "control { mass: MASS_CONSISTENT }",
              "control { space: CONTROL_SPACE_CELLWISE }",
          }) {

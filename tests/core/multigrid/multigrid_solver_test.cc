@@ -144,6 +144,35 @@ TEST(Multigrid, UnitsBeyondTheRangeOfFloatsChangeNoBit) {
   EXPECT_EQ(Value(solver.Solve({}, false, 0))[0].norm(), 0);
 }
 
+// As when a huge Robin coefficient stands in for a Dirichlet condition.
+TEST(Multigrid, SolvesUnderAPenaltyOfAnySize) {
+  constexpr int kSide = 30;
+  const Network network = GridNetwork(kSide, kSide);
+  for (const Physics& physics : {Physics{.reaction = 0}, Physics{.symmetric = false, .advection = 0.05}}) {
+    for (const double penalty : {1e16, 1e30, 1e35, 1e60}) {
+      TestMatrix matrix = MatrixOf(network, physics, 1);
+      matrix.values.head(kSide).array() += penalty;
+      MultigridInLanes solver(matrix);
+      ASSERT_OK(solver.Refill(std::vector(LaneCount(), matrix)));
+      EXPECT_LT(ErrorAgainstEigen(matrix, Value(solver.Solve())[0]), 1e-11) << penalty;
+      EXPECT_EQ(solver.counts().fallbacks, penalty > 1e36 ? 1 : 0) << penalty;
+    }
+  }
+}
+
+TEST(Multigrid, SolvesWithUnknownsThatHaveHundredsOfNeighbours) {
+  Network network = GridNetwork(30, 30);
+  network.size += 3;
+  for (int i = 0; i < 900; ++i) network.edges.emplace_back(900 + i % 3, i);
+  TestMatrix matrix = MatrixOf(network, {}, 1);
+  // Nothing depends strongly on the hubs, so they are interpolated.
+  for (int k = static_cast<int>(matrix.values.size()) - 900; k < matrix.values.size(); ++k) matrix.values[k] *= 0.01;
+  MultigridInLanes solver(matrix);
+  ASSERT_OK(solver.Refill(std::vector(LaneCount(), matrix)));
+  EXPECT_LT(ErrorAgainstEigen(matrix, Value(solver.Solve())[0]), 1e-12);
+  EXPECT_EQ(solver.counts().fallbacks, 0);
+}
+
 TEST(Multigrid, ALanesBitsDoNotDependOnItsPlaceOrItsNeighbours) {
   const Network network = GridNetwork(30, 30);
   for (const Physics& physics : {Physics{}, Physics{.symmetric = false, .advection = 0.05}}) {
