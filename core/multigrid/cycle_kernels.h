@@ -1,5 +1,5 @@
-// The two passes of a V-cycle over a level, in single precision. Every array is in lanes. Each reads
-// the level's matrix, weights and vector once, and keeps all else in a window on the last rows.
+// The two passes of a V-cycle over a level, in single precision. Every array is in lanes. Each pass reads the level's
+// matrix, weights and vector once, and keeps all else in a window on the last rows.
 #pragma once
 
 #include <cstdint>

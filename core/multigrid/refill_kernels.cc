@@ -172,7 +172,7 @@ HWY_INLINE Vec TakeOut(double* array, ptrdiff_t index) {
 }
 
 // out += P^T (D / 2 + L) P, where a is L + D + U. Row by row: a row of the product without the last P is gathered in
-// `reached`, and the whole in `projected`. Both are 0 before and after.
+// the window `reached`, and the whole in `projected`. Both are 0 before and after.
 HWY_INLINE void AddProjectedHalf(const RowView rows, const MatrixParts<const double> a, const TransferShape& transfer,
                                  const float* weights, const MatrixShape& coarse_shape, const Interrupt& interrupt,
                                  double* reached, double* projected, const MatrixParts<double> out) {
@@ -181,7 +181,7 @@ HWY_INLINE void AddProjectedHalf(const RowView rows, const MatrixParts<const dou
   const ptrdiff_t mask = std::bit_ceil(static_cast<size_t>(transfer.reach_window)) - 1;
   const int32_t* target_entries = transfer.target_entries.data();
   const int32_t* coarse_pairs = coarse_shape.pairs.data();
-  // The diagonal is shared by the two halves of a symmetric matrix, like the pairs.
+  // A symmetric matrix is this half plus its transpose, which doubles the diagonal and gives each pair two terms.
   const Vec halves = Splat(coarse_shape.symmetric ? 2 : 1);
   for (ptrdiff_t row = 0; row < coarse_rows.size && !interrupt.requested(); ++row) {
     for (ptrdiff_t t = targets.Enter(row), last = targets.starts[row + 1]; t < last; ++t) {
@@ -217,7 +217,7 @@ HWY_INLINE void AddProjectedHalf(const RowView rows, const MatrixParts<const dou
   }
 }
 
-// The other half is the same for the transposes.
+// The other half of a matrix that is not symmetric is the same for the transposes.
 void ProjectMatrix(const MatrixShape& shape, const double* matrix, const TransferShape& transfer, const float* weights,
                    const MatrixShape& coarse_shape, const Interrupt& interrupt, double* room, double* coarse) {
   Clear(room, ptrdiff_t{transfer.reach_window} + coarse_shape.size());

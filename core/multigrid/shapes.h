@@ -62,7 +62,7 @@ struct TransferShape {
   std::vector<int32_t> target_entries;
   // P^T times the lower triangle of A.
   IndexRows reach;
-  // A power of two that no row of it spans, or else the number of its columns.
+  // A power of two above the span of each of its rows, or the number of its columns if that is less.
   int32_t reach_window = 0;
 };
 

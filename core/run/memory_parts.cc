@@ -92,7 +92,7 @@ SolverSizes DirectSizes(const v1::Problem& problem, const MeshSize& size) {
 SolverSizes MultigridSizes(const v1::Problem& problem, const MeshSize& size) {
   const double n = size.vertices;
   const double matrix = MatrixEntries(problem, size);
-  SolverSizes sizes{.plan_bytes = 200 * n + 50 * matrix, .largest_stored_bytes = 1.3 * kLargestStoredIterativeBlock};
+  SolverSizes sizes{.plan_bytes = 200 * n + 65 * matrix, .largest_stored_bytes = 1.3 * kLargestStoredIterativeBlock};
   sizes.factor_entries = CouplesAlongAxes(problem) ? 3 * matrix : 2.3 * matrix + 2.5 * n;
   sizes.work_entries = CouplesAlongAxes(problem) ? 4 * n : std::max(7.5 * n, 2 * n + 1.5 * matrix);
   return sizes;

@@ -58,12 +58,12 @@ def cholmod(cells: int) -> tuple[float, float]:
 
 
 def scaling() -> Iterator[Row]:
-    cube = sample_cost(43, 3, 96)
+    cube = sample_cost(43, 3, 192)
     yield from growth("43^3 over 20^3", sample_cost(20, 3, 960), cube)
     gigaflops, millis = cholmod(43)
     yield Row("sample gradient at 43^3: speed-up over CHOLMOD", millis / cube.millis,
               f"{cube.millis:.1f} ms against {millis:.0f} ms at {gigaflops:.0f} Gflop/s", at_least=10)
-    yield from growth("405^2 over 128^2", sample_cost(128, 2, 960), sample_cost(405, 2, 96))
+    yield from growth("405^2 over 128^2", sample_cost(128, 2, 960), sample_cost(405, 2, 192))
 
 
 def million() -> Iterator[Row]:
