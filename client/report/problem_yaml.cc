@@ -30,8 +30,14 @@ struct WrittenNode {
 
   Kind kind = Kind::kScalar;
   std::string text;
-  // The keys of a list are empty.
-  std::vector<std::pair<std::string, WrittenNode>> children;
+  // In its parent. Empty for an item of a list.
+  std::string key;
+  std::vector<WrittenNode> children;
+
+  void Add(std::string child_key, WrittenNode child) {
+    child.key = std::move(child_key);
+    children.push_back(std::move(child));
+  }
 };
 
 // Quotes what YAML could take for anything but this text. A comma is harmless outside brackets and braces.
@@ -88,14 +94,14 @@ WrittenNode NodeOfRepeated(const Message& message, const FieldDescriptor* field)
   WrittenNode node{.kind = field->is_map() ? WrittenNode::Kind::kMapping : WrittenNode::Kind::kList};
   for (int i = 0; i < message.GetReflection()->FieldSize(message, field); ++i) {
     if (!field->is_map()) {
-      node.children.emplace_back("", NodeOf(message, field, i));
+      node.Add("", NodeOf(message, field, i));
       continue;
     }
     const Message& entry = message.GetReflection()->GetRepeatedMessage(message, field, i);
-    node.children.emplace_back(YamlScalar(NodeOf(entry, field->message_type()->map_key(), -1).text, /*in_flow=*/true),
-                               NodeOf(entry, field->message_type()->map_value(), -1));
+    node.Add(YamlScalar(NodeOf(entry, field->message_type()->map_key(), -1).text, /*in_flow=*/true),
+             NodeOf(entry, field->message_type()->map_value(), -1));
   }
-  if (field->is_map()) std::ranges::sort(node.children, {}, [](const auto& child) { return child.first; });
+  if (field->is_map()) std::ranges::sort(node.children, {}, &WrittenNode::key);
   return node;
 }
 
@@ -110,8 +116,8 @@ WrittenNode NodeOf(const Message& message) {
     if (field->type() == FieldDescriptor::TYPE_BYTES) continue;
     // A file gives `initial_values` as `initial`.
     const bool values = field->message_type() == v1::ControlValues::descriptor();
-    node.children.emplace_back(values ? std::string(absl::StripSuffix(field->name(), "_values")) : field->name(),
-                               field->is_repeated() ? NodeOfRepeated(message, field) : NodeOf(message, field, -1));
+    node.Add(values ? std::string(absl::StripSuffix(field->name(), "_values")) : field->name(),
+             field->is_repeated() ? NodeOfRepeated(message, field) : NodeOf(message, field, -1));
   }
   return node;
 }
@@ -119,14 +125,15 @@ WrittenNode NodeOf(const Message& message) {
 std::string FlowText(const WrittenNode& node, bool in_flow) {
   if (node.kind == WrittenNode::Kind::kScalar) return YamlScalar(node.text, in_flow);
   const std::string items = absl::StrJoin(node.children, ", ", [](std::string* out, const auto& child) {
-    absl::StrAppend(out, child.first, child.first.empty() ? "" : ": ", FlowText(child.second, /*in_flow=*/true));
+    absl::StrAppend(out, child.key, child.key.empty() ? "" : ": ", FlowText(child, /*in_flow=*/true));
   });
   return node.kind == WrittenNode::Kind::kList ? absl::StrCat("[", items, "]") : absl::StrCat("{", items, "}");
 }
 
 // The top keys open blocks. Below them, what fits on a line is written on one.
 void AppendBlock(const WrittenNode& node, size_t indent, std::string& yaml) {
-  for (const auto& [key, child] : node.children) {
+  for (const WrittenNode& child : node.children) {
+    const std::string& key = child.key;
     const std::string lead = absl::StrCat(std::string(indent, ' '), key, key.empty() ? "-" : ":");
     const std::string flow = FlowText(child, /*in_flow=*/false);
     if (child.children.empty() || key == "values" || (indent > 0 && lead.size() + flow.size() < kLongestFlowLine)) {

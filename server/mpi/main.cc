@@ -82,5 +82,6 @@ int main(int argc, char** argv) {
   }
   // MPI starts threads, which must have the signals blocked.
   PrepareProcess(Options{});
-  RunRank(arguments, JoinWorld());
+  // It returns only with an exception. The launcher then ends the other ranks.
+  return Complain(Guarded([&]() -> absl::Status { RunRank(arguments, JoinWorld()); }), 1);
 }

@@ -80,8 +80,11 @@ TEST(ReducedBasis, FindsTheFullModelsOptimum) {
       "control { space: CONTROL_SPACE_CELLWISE max: '1' } objective { l1: 1e-3 }",
       "control { mass: MASS_CONSISTENT } pde { diffusion: '1 + x' source: 'a*x + b' }",
       "pde { diffusion: 'exp(b*(x < 0.5) + a*(x >= 0.5))' } sampling { sobol { samples: 600 } }",
-      "pde { boundary { where: 'all' dirichlet: '300' } } objective { target: '300 + 0.01*x' risk { cvar { level: 0.8 "
-      "} } }",
+      R"pb(pde { boundary { where: "all" dirichlet: "300" } }
+           objective {
+             target: "300 + 0.01*x"
+             risk { cvar { level: 0.8 } }
+           })pb",
       "objective { risk { mean_variance {} } }",
       absl::StrCat(kHeaters, "objective { risk { entropic {} } }"),
       R"pb(random {
