@@ -10,6 +10,7 @@ namespace leeway {
 
 absl::StatusOr<Vector> BlockRunner::Sum(const Pass& pass, Eigen::Index width, const Visit& visit) {
   const Batch& batch = pass.batch;
+  store_.BeginPass(*batch.set, CheaperToRedo(batch.size()));
   if (const std::optional<Placement> placement = PlaceInStoredRule(batch)) {
     return resources_.executor->Sum(1, width,
                                     [&](int64_t, Vector& sum) { return RunObserved(pass, *placement, visit, sum); });
@@ -37,11 +38,17 @@ absl::StatusOr<Vector> BlockRunner::Sum(const Pass& pass, Eigen::Index width, co
   });
 }
 
-// A single draw from a stored rule needs no factorisation of its own.
+bool BlockRunner::CheaperToRedo(int64_t samples) const {
+  constexpr int64_t kBlocksInCache = 16;
+  return source_.cheap && samples > kBlocksInCache * LaneCount();
+}
+
+// A single draw from a stored rule needs no factorisation of its own. But it reads a whole block from memory, whereas a
+// block of draws that is factorised ahead serves several steps from the cache.
 std::optional<BlockRunner::Placement> BlockRunner::PlaceInStoredRule(const Batch& batch) {
   if (batch.size() != 1) return std::nullopt;
   const std::optional<SampleSet::Origin> origin = batch.set->origin(batch.begin);
-  if (!origin) return std::nullopt;
+  if (!origin || CheaperToRedo(origin->rule->size())) return std::nullopt;
   const std::span<BlockSlot> stored = store_.Slots(*origin->rule, source_.block_bytes);
   const int64_t index = origin->index / LaneCount();
   const int lane = static_cast<int>(origin->index % LaneCount());

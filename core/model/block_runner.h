@@ -30,6 +30,8 @@ struct BlockView {
 struct BlockSource {
   int64_t block_bytes = 0;
   std::function<absl::Status(const SampleSet&, int64_t first, const Interrupt&, SampleBlock&, Workspace&)> prepare;
+  // Whether that takes about as long as reading a stored block that is not in the cache.
+  bool cheap = false;
 };
 
 // Block b of a set holds its samples from b * LaneCount() on, whatever the batch. Where a block comes from therefore
@@ -65,6 +67,7 @@ class BlockRunner {
     int64_t offset;
   };
 
+  bool CheaperToRedo(int64_t samples) const;
   std::optional<Placement> PlaceInStoredRule(const Batch& batch);
   BlockSlot* FindRecent(const SampleSet& set, int64_t block_index);
   BlockSlot* ClaimRecent(const SampleSet& set, int64_t block_index);

@@ -20,12 +20,11 @@ void AddWeights(const BlockView& view, Vector& sum) {
   for (int lane = view.first_lane; lane < view.end_lane; ++lane) sum[PassSum::kWeight] += view.weights[lane];
 }
 
-// Whether factorising a batch again takes little longer than reading its factors from memory would.
-bool CheapToRedo(const Discretization& discretization, const Batch& batch) {
+// Whether factorising a block again takes little longer than reading its factors from memory would.
+bool CheapToRedo(const Discretization& discretization) {
   constexpr double kVectorFlopsPerEntry = 5;
-  constexpr int64_t kFewBlocks = 16;  // These stay in the cache.
   const LaneSolver& solver = discretization.equation.solver();
-  return batch.size() > kFewBlocks * LaneCount() && discretization.block_bytes() >= solver.factor_bytes() &&
+  return discretization.block_bytes() >= solver.factor_bytes() &&
          solver.factor_flops() < kVectorFlopsPerEntry * solver.factor_bytes() / sizeof(double);
 }
 
@@ -35,7 +34,8 @@ absl::Status PassRunner::SetUp() {
   if (blocks_) return absl::OkStatus();
   ASSIGN_OR_RETURN(discretization_, Discretization::Create(basis_, formulas_));
   const BlockSource source{discretization_->block_bytes(),
-                           std::bind_front(&Discretization::Prepare, discretization_.get())};
+                           std::bind_front(&Discretization::Prepare, discretization_.get()),
+                           CheapToRedo(*discretization_)};
   blocks_ = std::make_unique<BlockRunner>(source, *formulas_.inputs, store_, resources_);
   return absl::OkStatus();
 }
@@ -49,7 +49,6 @@ absl::Status PassRunner::Reserve(const SampleSet& rule) {
 
 absl::StatusOr<PassResult> PassRunner::Run(const Pass& pass) {
   RETURN_IF_ERROR(SetUp());
-  store_.BeginPass(*pass.batch.set, CheapToRedo(*discretization_, pass.batch));
   solve_options_ = {pass.solve_tolerance, resources_.interrupt};
   if (pass.kind == PassKind::kEachProduct) return ListProducts(pass);
   SetControl(pass.control);

@@ -94,7 +94,7 @@ def steps() -> Iterator[Row]:
 
     theirs, saga, psg = best_of_turns(lambda: baseline_micros("baseline", 32), lambda: micros("saga", {}),
                                       lambda: micros("psg", {"sampling": None}))
-    for what, ours in [("saga step on stored factors", saga), ("psg step on fresh samples", psg)]:
+    for what, ours in [("saga step on a rule", saga), ("psg step on fresh samples", psg)]:
         yield Row(f"{what}: speed-up over a sample", theirs / ours, f"{ours:.1f} us against {theirs:.1f} us",
                   at_least=2)
 
