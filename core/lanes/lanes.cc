@@ -13,19 +13,22 @@ constexpr size_t kLaneAlignment = kMaxLanes * sizeof(double);
 constexpr size_t kHugePageBytes = size_t{2} << 20;
 
 // Large arrays ask for huge pages: with fewer address translations, a pass over stored factors is a fifth faster.
+// The block from malloc is noted just before the array. glibc's aligned allocation would leave slivers beside it, where
+// a server's long-lived records settle and keep the freed array from being used again.
 double* AllocateLanes(size_t bytes) {
   const bool huge = bytes >= kHugePageBytes;
-  void* memory = nullptr;
-  if (posix_memalign(&memory, huge ? kHugePageBytes : kLaneAlignment, std::max(bytes, kLaneAlignment)) != 0) {
-    throw std::bad_alloc();
-  }
-  if (huge) madvise(memory, bytes, MADV_HUGEPAGE);  // Only advice, so failure is harmless.
-  return static_cast<double*>(memory);
+  const size_t alignment = huge ? kHugePageBytes : kLaneAlignment;
+  char* const block = static_cast<char*>(std::malloc(bytes + alignment));
+  if (block == nullptr) throw std::bad_alloc();
+  char* const array = block + alignment - reinterpret_cast<uintptr_t>(block) % alignment;
+  reinterpret_cast<char**>(array)[-1] = block;
+  if (huge) madvise(array, bytes, MADV_HUGEPAGE);  // Only advice, so failure is harmless.
+  return reinterpret_cast<double*>(array);
 }
 
 }  // namespace
 
-void LaneArray::Release::operator()(double* data) const { std::free(data); }
+void LaneArray::Release::operator()(double* data) const { std::free(reinterpret_cast<char**>(data)[-1]); }
 
 void LaneArray::Resize(int64_t entries) {
   lanes_ = LaneCount();
