@@ -12,11 +12,11 @@ import service_load
 import solver_speed
 
 BENCHMARKS = {benchmark.__name__: benchmark for benchmark in (
-    solver_speed.gradients, solver_speed.peak, solver_speed.samples, solver_speed.startup,
-    solver_speed.advection, solver_speed.threads, solver_speed.memory, solver_speed.steps,
-    solver_speed.solve, service_load.status, service_load.jobs, service_load.checkpoints,
-    cluster.ranks, cluster.ranks_model, scaling.scaling, scaling.million,
-    report_cost.report, reduced_basis.reduced, fields.fields)}
+    solver_speed.gradients, solver_speed.advection, solver_speed.steps, solver_speed.peak,
+    solver_speed.solve, solver_speed.startup, reduced_basis.reduced, report_cost.report,
+    scaling.scaling, scaling.million, fields.fields, solver_speed.samples, solver_speed.memory, solver_speed.threads,
+    cluster.ranks, cluster.ranks_model,
+    service_load.status, service_load.jobs, service_load.checkpoints)}
 
 
 def main() -> int:
