@@ -145,13 +145,13 @@ void PlanLinks(const MatrixShape& fine, const std::vector<int32_t>& kept, Transf
                             shape.sources.columns.data() + shape.sources.starts[row + 1]);
     if (!sources.empty() && kept[sources.front()] != row) {
       const int count = std::min(starts[row + 1] - starts[row], SourceLink::kMostNeighbours);
-      for (int16_t k = 0; k < count; ++k) places[columns[starts[row] + k]] = k;
+      for (int k = 0; k < count; ++k) places[columns[starts[row] + k]] = static_cast<int16_t>(k);
       for (const int32_t source : sources) places[kept[source]] = -1;
       places[row] = SourceLink::kItself;
-      for (uint8_t s = 0; s < sources.size(); ++s) {
+      for (size_t s = 0; s < sources.size(); ++s) {
         for (int32_t k = starts[kept[sources[s]]]; k < starts[kept[sources[s]] + 1]; ++k) {
           const int16_t place = places[columns[k]];
-          if (place >= 0) shape.links.push_back({fine.pairs[k], static_cast<uint8_t>(place), s});
+          if (place >= 0) shape.links.push_back({fine.pairs[k], static_cast<uint8_t>(place), static_cast<uint8_t>(s)});
         }
       }
       for (int k = 0; k < count; ++k) places[columns[starts[row] + k]] = -1;
