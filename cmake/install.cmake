@@ -34,7 +34,7 @@ install(FILES README.md TYPE DOC)
 install(DIRECTORY docs TYPE DOC)
 
 set(CMAKE_INSTALL_DEFAULT_COMPONENT_NAME development)
-install(TARGETS leeway_library)
+install(TARGETS leeway_core_library leeway_client_library)
 install(DIRECTORY library/include/leeway TYPE INCLUDE)
 install(DIRECTORY ${PROJECT_BINARY_DIR}/generated/leeway/v1 DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/leeway
   FILES_MATCHING PATTERN *.pb.h)
@@ -48,5 +48,5 @@ install(FILES ${made}/leewayConfig.cmake ${made}/leewayConfigVersion.cmake DESTI
 
 # What has to be built before installing the first component, and both.
 add_custom_target(leeway_runtime DEPENDS ${programs} ${outputs})
-add_custom_target(leeway_installed ALL DEPENDS leeway_library)
+add_custom_target(leeway_installed ALL DEPENDS leeway_core_library leeway_client_library)
 add_dependencies(leeway_installed leeway_runtime)

@@ -28,7 +28,7 @@ foreach(folder multigrid fem model methods reduced run)  # These set up whole pr
 endforeach()
 leeway_tests(server leeway_server)
 leeway_tests(client leeway_client)
-leeway_tests(library leeway_library)
+leeway_tests(library leeway_core_library leeway_client_library)
 set_tests_properties(library_test PROPERTIES ENVIRONMENT_MODIFICATION PATH=path_list_prepend:${PROJECT_BINARY_DIR}/bin)
 add_subdirectory(bench)
 

@@ -36,7 +36,8 @@ def test_the_installed_headers_need_none_that_is_not(prefix):
 
 
 def test_the_library_brings_no_symbol_that_could_displace_a_programs_own(prefix):
-    symbols = [line.split() for line in run("nm", "--format=posix", *prefix.glob("lib*/**/libleeway.a")).splitlines()]
+    archives = prefix.glob("lib*/**/libleeway-*.a")
+    symbols = [line.split() for line in run("nm", "--format=posix", *archives).splitlines()]
     defined = {words[0] for words in symbols if len(words) > 2 and words[1] in "TWVu"}
     assert not {"rand", "srand", "main"} & defined
     of_eigen = [name for name in defined if re.search(r"(?<!\d)5Eigen", name)]
