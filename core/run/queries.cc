@@ -128,7 +128,8 @@ absl::StatusOr<v1::Solution> SolutionAt(const v1::Problem& problem, const Iterat
   v1::Solution solution = MakeSolution(model, control);
   if (!with_state) return solution;
   const SampleSetPtr samples = instance.AssessmentSamples();
-  RETURN_IF_ERROR(AddState(model, *samples, control, solution));
+  ASSIGN_OR_RETURN(const StateStatistics states, model.GatherStates(Batch::All(*samples), control));
+  RETURN_IF_ERROR(AddState(model, *samples, states, solution));
   RETURN_IF_ERROR(AddTracking(instance, iterate.refinements, model, samples, control, solution));
   return solution;
 }

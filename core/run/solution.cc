@@ -2,7 +2,6 @@
 
 #include <cmath>
 
-#include "base/status.h"
 #include "core/fem/coefficient.h"
 
 namespace leeway {
@@ -63,11 +62,6 @@ v1::Solution MakeSolution(const PdeModel& model, const Vector& control) {
     AssignField(solution.mutable_actuation(), model.basis().CellMeans(control));
   }
   return solution;
-}
-
-absl::Status AddState(PdeModel& model, const SampleSet& rule, const Vector& control, v1::Solution& solution) {
-  ASSIGN_OR_RETURN(const StateStatistics states, model.GatherStates(Batch::All(rule), control));
-  return AddState(model, rule, states, solution);
 }
 
 absl::Status AddState(const PdeModel& model, const SampleSet& rule, const StateStatistics& states,

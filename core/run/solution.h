@@ -11,8 +11,6 @@ namespace leeway {
 v1::Solution MakeSolution(const PdeModel& model, const Vector& control);
 
 // Adds the target's mean and the state's statistics over a rule.
-absl::Status AddState(PdeModel& model, const SampleSet& rule, const Vector& control, v1::Solution& solution);
-// The same, given the statistics.
 absl::Status AddState(const PdeModel& model, const SampleSet& rule, const StateStatistics& states,
                       v1::Solution& solution);
 
