@@ -66,10 +66,11 @@ def wall_seconds(*arguments: str, copies: int = 1) -> float:
     return time.perf_counter() - start
 
 
-def on_one_thread(*command: object) -> str:
+def on_one_thread(*command: object, **variables: str) -> str:
     """The output of another program than leeway."""
     limits = dict.fromkeys(["OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "OMP_THREAD_LIMIT"], "1")
-    return subprocess.check_output([str(word) for word in command], text=True, env={**os.environ, **limits})
+    return subprocess.check_output([str(word) for word in command], text=True,
+                                   env={**os.environ, **limits, **variables})
 
 
 def baseline_micros(program: str, cells: int) -> float:

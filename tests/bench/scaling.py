@@ -4,14 +4,12 @@ A sample's time is the difference between two runs of `evaluate` with more and f
 set-up on both sides of a ratio. Its memory is all that one thread's run adds to an idle server, set-up included.
 """
 
-import os
-import subprocess
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from harness import BUILD, Row, leeway_json, problem, serve
+from harness import BUILD, Row, leeway_json, on_one_thread, problem, serve
 
 ROUNDS = 3
 FEW_SAMPLES = 8
@@ -50,10 +48,8 @@ def cholmod(cells: int) -> tuple[float, float]:
     """The gigaflops and the milliseconds of a sample. OpenBLAS takes a CPU newer than itself for one without AVX."""
     flags = Path("/proc/cpuinfo").read_text().split()
     core = "SkylakeX" if "avx512vl" in flags else "Haswell" if "avx2" in flags else None
-    environment = {**os.environ, "OPENBLAS_NUM_THREADS": "1", "OMP_THREAD_LIMIT": "1",
-                   **({"OPENBLAS_CORETYPE": core} if core else {})}
-    words = subprocess.check_output([str(BUILD / "bench" / "baseline_cholmod"), str(cells), "2"], text=True,
-                                    env=environment).split()
+    variables = {"OPENBLAS_CORETYPE": core} if core else {}
+    words = on_one_thread(BUILD / "bench" / "baseline_cholmod", cells, 2, **variables).split()
     return float(words[1]), float(words[3]) / 1e3
 
 
