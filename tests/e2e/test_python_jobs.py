@@ -203,3 +203,15 @@ def test_ctrl_c_does_to_a_job_what_it_does_on_the_command_line(server, call, sta
         process.send_signal(signal.SIGINT)
         assert process.stdout.readline() == "interrupted\n"
         eventually(lambda: remote.list_jobs()[0].state == state)
+
+
+def test_ctrl_c_while_a_step_is_being_sent_still_pauses_the_job(server):
+    # The signal comes once the server is stepping, and before gRPC has handed the call back.
+    text = ("import grpc, signal, time\njob = leeway.Client().submit(ENDLESS, paused=True)\n"
+            "send = grpc._channel._UnaryUnaryMultiCallable.future\n"
+            "def slow(*a, **k): call = send(*a, **k); time.sleep(0.3); signal.raise_signal(2); return call\n"
+            "grpc._channel._UnaryUnaryMultiCallable.future = slow\nprint('ready')\ntry: job.step(10**9)\n"
+            "except KeyboardInterrupt: print('interrupted'); sys.stdin.read()")
+    with script(text, LEEWAY_SERVER=server.address) as process, lw.Client(server.address) as remote:
+        assert process.stdout.readline() == "interrupted\n"
+        eventually(lambda: any(job.iterations > 0 and job.state == "paused" for job in remote.list_jobs()))

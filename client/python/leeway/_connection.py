@@ -2,6 +2,8 @@
 
 import contextlib
 import re
+import signal
+import threading
 import time
 from collections.abc import Callable, Generator
 from typing import Any
@@ -25,6 +27,23 @@ _ERRORS: dict[Any, type[Error]] = {
     grpc.StatusCode.RESOURCE_EXHAUSTED: LimitError,
 }
 _GRPC_PREAMBLE = re.compile(r"^(failed to connect to all addresses; last error: )?(UNKNOWN: |UNAVAILABLE: )?")
+
+
+@contextlib.contextmanager
+def _ctrl_c_postponed() -> Generator[None, None, None]:
+    """Until the block ends: a call that is interrupted while it starts could never be cancelled."""
+    handler = signal.getsignal(signal.SIGINT)
+    if not callable(handler) or threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    caught: list[Any] = []
+    signal.signal(signal.SIGINT, lambda *arguments: caught.append(arguments))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, handler)
+        if caught:
+            handler(*caught[0])
 
 
 class Connection:
@@ -102,12 +121,11 @@ class Connection:
 
     def _await(self, method: Any, sent: object) -> Any:
         """A plain blocking call would go on after Ctrl-C, for as long as someone keeps the traceback."""
-        with self._explaining():
-            call = method.future(sent, metadata=self._metadata)
-            try:
-                return call.result()
-            finally:
-                call.cancel()
+        with self._explaining(), contextlib.ExitStack() as cleanup:
+            with _ctrl_c_postponed():
+                call = method.future(sent, metadata=self._metadata)
+                cleanup.callback(call.cancel)
+            return call.result()
 
     def _method(self, kind: str, message: Any) -> Any:
         if self._closed:
