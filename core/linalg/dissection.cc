@@ -21,13 +21,13 @@ absl::Status RankSeparators(std::span<const int32_t> piece, int32_t rank, const 
                             std::vector<int32_t>& ranks) {
   if (piece.size() <= kLargestUncutPiece || rank == 0) return absl::OkStatus();
   RETURN_IF_ERROR(interrupt.Check());
-  const std::vector<Side> sides = cut(piece);
+  const std::vector<CutSide> sides = cut(piece);
   std::array<std::vector<int32_t>, 2> halves;
   for (size_t i = 0; i < sides.size(); ++i) {
-    if (sides[i] == Side::kSeparator) {
+    if (sides[i] == CutSide::kSeparator) {
       ranks[piece[i]] = rank;
     } else {
-      halves[sides[i] == Side::kFirst ? 0 : 1].push_back(piece[i]);
+      halves[sides[i] == CutSide::kFirst ? 0 : 1].push_back(piece[i]);
     }
   }
   if (halves[0].empty() || halves[1].empty()) return absl::OkStatus();

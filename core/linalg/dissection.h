@@ -14,10 +14,10 @@
 namespace leeway {
 
 // No edge joins the first side to the second.
-enum class Side : uint8_t { kFirst, kSecond, kSeparator };
+enum class CutSide : uint8_t { kFirst, kSecond, kSeparator };
 
 // The side of each of the given vertices, or nothing if no cut was found.
-using Cutter = std::function<std::vector<Side>(std::span<const int32_t> vertices)>;
+using Cutter = std::function<std::vector<CutSide>(std::span<const int32_t> vertices)>;
 
 // Cuts along the level sets of the distances from a few far-apart vertices. On the lattice of a rectangle or box these
 // run diagonally, where separators are thinnest: the factorisation takes a third less arithmetic than after METIS.

@@ -71,7 +71,7 @@ class Factorizer {
     for (const Stage& stage : plan_.stages) {
       if (interrupt_.requested()) break;
       FillIn(stage);
-      for (const Batch& batch : stage.batches) {
+      for (const PanelBatch& batch : stage.batches) {
         if (!interrupt_.requested()) Eliminate(batch);
       }
     }
@@ -95,7 +95,7 @@ class Factorizer {
   }
 
   template <int kWidth = 1>
-  HWY_INLINE void Eliminate(const Batch& batch) {
+  HWY_INLINE void Eliminate(const PanelBatch& batch) {
     const int width = batch.first.width;
     if constexpr (kWidth <= kWidestNarrowPanel) {
       if (width != kWidth) return Eliminate<kWidth + 1>(batch);
@@ -110,7 +110,7 @@ class Factorizer {
 
   // Most panels are narrow, and a width that is known removes their inner loops.
   template <int kLead, int kKnownWidth = 0, int kKnownHeight = 0>
-  HWY_NOINLINE void EliminateBatch(const Batch& batch) {
+  HWY_NOINLINE void EliminateBatch(const PanelBatch& batch) {
     const ptrdiff_t width = kKnownWidth > 0 ? kKnownWidth : batch.first.width;
     const ptrdiff_t height = kKnownHeight > 0 ? kKnownHeight : batch.first.height;
     const ptrdiff_t entries = TriangleEntries(width) + width * height;

@@ -97,11 +97,11 @@ Cutter LevelSetCutter(const Graph& graph) {
       const LevelCut cut = CheapestCut(levels, vertices);
       if (cut.cost < best.cost) best = cut;
     }
-    std::vector<Side> sides;
+    std::vector<CutSide> sides;
     if (best.levels.empty()) return sides;
     for (const int32_t vertex : vertices) {
       const int32_t level = best.levels[vertex];
-      sides.push_back(level < best.level ? Side::kFirst : level > best.level ? Side::kSecond : Side::kSeparator);
+      sides.push_back(level < best.level ? CutSide::kFirst : level > best.level ? CutSide::kSecond : CutSide::kSeparator);
     }
     return sides;
   };

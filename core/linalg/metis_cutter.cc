@@ -25,8 +25,8 @@ Graph Subgraph(const Graph& graph, std::span<const int32_t> vertices, std::vecto
   return subgraph;
 }
 
-std::vector<Side> CutWithMetis(Graph graph) {
-  std::vector<Side> sides;
+std::vector<CutSide> CutWithMetis(Graph graph) {
+  std::vector<CutSide> sides;
   if (graph.neighbours.empty()) return sides;
   idx_t size = graph.size();
   idx_t separator_size = 0;
@@ -38,7 +38,7 @@ std::vector<Side> CutWithMetis(Graph graph) {
   });
   if (outcome != METIS_OK) return sides;
   for (const idx_t part : parts)
-    sides.push_back(part == 0 ? Side::kFirst : part == 1 ? Side::kSecond : Side::kSeparator);
+    sides.push_back(part == 0 ? CutSide::kFirst : part == 1 ? CutSide::kSecond : CutSide::kSeparator);
   return sides;
 }
 

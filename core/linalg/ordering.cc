@@ -38,7 +38,7 @@ absl::StatusOr<Elimination> Eliminate(const Graph& graph, const Cutter& cut, int
 double Cost(const Elimination& elimination) { return elimination.flops + kFlopsPerEntry * elimination.entries; }
 
 absl::StatusOr<Elimination> BestElimination(const Graph& graph, int64_t max_entries, const Interrupt& interrupt) {
-  const Cutter never = [](std::span<const int32_t> /*vertices*/) { return std::vector<Side>(); };
+  const Cutter never = [](std::span<const int32_t> /*vertices*/) { return std::vector<CutSide>(); };
   ASSIGN_OR_RETURN(Elimination best, Eliminate(graph, never, max_entries, interrupt));
   const auto attempt = [&](const Cutter& cut) -> absl::Status {
     ASSIGN_OR_RETURN(Elimination other, Eliminate(graph, cut, max_entries, interrupt));

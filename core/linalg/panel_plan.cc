@@ -49,7 +49,7 @@ class PanelPlanner {
     for (int32_t stage = 0; stage < plan_.stages.size(); ++stage) {
       while (next < partition_.stage_ends[stage]) {
         RETURN_IF_ERROR(interrupt.Check());
-        const Batch batch{.first = panels_[next],
+        const PanelBatch batch{.first = panels_[next],
                           .count = BatchLength(next, partition_.stage_ends[stage]),
                           .first_row_offset = std::ssize(plan_.row_offsets)};
         for (int32_t i = 0; i < batch.count; ++i) AimUpdate(panels_[next++], batch, stage);
@@ -137,7 +137,7 @@ class PanelPlanner {
   }
 
   // Columns of the update that fall in the same panel share one list of row offsets.
-  void AimUpdate(const Panel& panel, const Batch& batch, int32_t stage) {
+  void AimUpdate(const Panel& panel, const PanelBatch& batch, int32_t stage) {
     const std::span<const int32_t> rows = RowsBelow(panel);
     int32_t list = 0;
     for (int32_t j = 0; j < panel.height; ++j) {

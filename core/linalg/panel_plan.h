@@ -35,7 +35,7 @@ struct Panel {
 
 // Consecutive panels of one shape, none of which updates another. Most panels are tiny, and in a batch they share their
 // overhead and hide one another's latency.
-struct Batch {
+struct PanelBatch {
   Panel first;
   int32_t count = 0;
   int64_t first_row_offset = 0;  // In PanelPlan::row_offsets.
@@ -61,7 +61,7 @@ struct Stage {
 
   std::vector<Range> zeros;
   std::vector<Copy> copies;
-  std::vector<Batch> batches;
+  std::vector<PanelBatch> batches;
 };
 
 struct PanelPlan {

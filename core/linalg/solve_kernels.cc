@@ -152,7 +152,7 @@ struct Backward {
 
 // Goes through a batch in that direction. A width beyond kWidestInRegisters stands for any.
 template <class Direction, int kWidth = 1, int kKnownHeight = 0>
-HWY_INLINE void Substitute(const Batch& batch, const int32_t* rows, const double* factor, double* x) {
+HWY_INLINE void Substitute(const PanelBatch& batch, const int32_t* rows, const double* factor, double* x) {
   constexpr bool kNarrow = kWidth <= kWidestInRegisters;
   if constexpr (kNarrow) {
     if (batch.first.width != kWidth) return Substitute<Direction, kWidth + 1>(batch, rows, factor, x);
@@ -182,7 +182,7 @@ HWY_INLINE void Substitute(const Batch& batch, const int32_t* rows, const double
 void SolvePanels(const PanelPlan& plan, const double* lower, const double* upper, double* x) {
   const int32_t* const rows = plan.rows.data();
   for (const Stage& stage : plan.stages) {
-    for (const Batch& batch : stage.batches) Substitute<Forward>(batch, rows, lower, x);
+    for (const PanelBatch& batch : stage.batches) Substitute<Forward>(batch, rows, lower, x);
   }
   for (auto stage = plan.stages.rbegin(); stage != plan.stages.rend(); ++stage) {
     for (auto batch = stage->batches.rbegin(); batch != stage->batches.rend(); ++batch) {

@@ -27,13 +27,13 @@ TEST(Cutters, SeparateIntoTwoLargeSides) {
   for (const Network& network : {GridNetwork(30, 20), GridNetwork(8, 8, 8), CloudNetwork(600), two_grids}) {
     const Graph graph = GraphOf(PatternOf(network));
     for (const Cutter& cut : {LevelSetCutter(graph), MetisCutter(graph)}) {
-      const std::vector<Side> sides = cut(IdentityPermutation(network.size));
+      const std::vector<CutSide> sides = cut(IdentityPermutation(network.size));
       ASSERT_EQ(sides.size(), network.size);
-      EXPECT_GE(std::ranges::count(sides, Side::kFirst), network.size / 10);
-      EXPECT_GE(std::ranges::count(sides, Side::kSecond), network.size / 10);
-      EXPECT_LE(std::ranges::count(sides, Side::kSeparator), network.size / 5);
+      EXPECT_GE(std::ranges::count(sides, CutSide::kFirst), network.size / 10);
+      EXPECT_GE(std::ranges::count(sides, CutSide::kSecond), network.size / 10);
+      EXPECT_LE(std::ranges::count(sides, CutSide::kSeparator), network.size / 5);
       for (const auto& [i, j] : network.edges) {
-        EXPECT_TRUE(sides[i] == sides[j] || sides[i] == Side::kSeparator || sides[j] == Side::kSeparator);
+        EXPECT_TRUE(sides[i] == sides[j] || sides[i] == CutSide::kSeparator || sides[j] == CutSide::kSeparator);
       }
     }
   }
