@@ -14,22 +14,6 @@
 namespace leeway {
 namespace {
 
-// The length of the UTF-8 character that `bytes` starts with, or 0 if there is none.
-size_t CharacterLength(absl::string_view bytes) {
-  const auto first = static_cast<unsigned char>(bytes[0]);
-  const int length = std::countl_one(first);
-  if (length == 0) return 1;
-  if (length == 1 || length > 4 || length > bytes.size()) return 0;
-  uint32_t code = first & (0x7F >> length);
-  for (int i = 1; i < length; ++i) {
-    if ((bytes[i] & 0xC0) != 0x80) return 0;
-    code = code << 6 | (bytes[i] & 0x3F);
-  }
-  constexpr uint32_t kLeast[] = {0, 0, 0x80, 0x800, 0x10000};
-  const bool surrogate = code >= 0xD800 && code <= 0xDFFF;
-  return code >= kLeast[length] && code <= 0x10FFFF && !surrogate ? length : 0;
-}
-
 // By the byte-order mark, or else by the zeros in a first character that is ASCII. Null for 8-bit text.
 const char* WideEncoding(absl::string_view bytes) {
   if (bytes.size() < 2) return nullptr;
@@ -59,6 +43,21 @@ absl::StatusOr<std::string> FromWide(std::string bytes, const char* encoding) {
 }
 
 }  // namespace
+
+size_t CharacterLength(absl::string_view bytes) {
+  const auto first = static_cast<unsigned char>(bytes[0]);
+  const int length = std::countl_one(first);
+  if (length == 0) return 1;
+  if (length == 1 || length > 4 || length > bytes.size()) return 0;
+  uint32_t code = first & (0x7F >> length);
+  for (int i = 1; i < length; ++i) {
+    if ((bytes[i] & 0xC0) != 0x80) return 0;
+    code = code << 6 | (bytes[i] & 0x3F);
+  }
+  constexpr uint32_t kLeast[] = {0, 0, 0x80, 0x800, 0x10000};
+  const bool surrogate = code >= 0xD800 && code <= 0xDFFF;
+  return code >= kLeast[length] && code <= 0x10FFFF && !surrogate ? length : 0;
+}
 
 std::string ToUtf8(absl::string_view bytes) {
   std::string text;

@@ -8,6 +8,9 @@
 
 namespace leeway {
 
+// The length of the UTF-8 character that `bytes` starts with, or 0 if there is none.
+size_t CharacterLength(absl::string_view bytes);
+
 // Keeps what is valid UTF-8, and reads any other byte as Latin-1.
 std::string ToUtf8(absl::string_view bytes);
 

@@ -1,6 +1,5 @@
 #include "leeway/solver.h"
 
-#include <optional>
 #include <utility>
 
 #include "absl/strings/str_format.h"

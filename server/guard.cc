@@ -10,6 +10,7 @@
 #include <vector>
 
 #include "absl/strings/str_format.h"
+#include "base/encoding.h"
 #include "base/status.h"
 #include "server/limits.h"
 
@@ -40,21 +41,6 @@ bool CountParts(google::protobuf::io::CodedInputStream& input, const google::pro
     }
   }
   return true;
-}
-
-// The length of the UTF-8 character that the text starts with, or 0 if there is none (RFC 3629).
-size_t CharacterLength(absl::string_view text) {
-  const auto lead = static_cast<uint8_t>(text[0]);
-  if (lead < 0x80) return 1;
-  const size_t length = lead < 0xE0 ? 2 : lead < 0xF0 ? 3 : 4;
-  if (lead < 0xC2 || lead > 0xF4 || text.size() < length) return 0;
-  uint32_t code = lead & (0x7F >> length);
-  for (const char next : text.substr(1, length - 1)) {
-    if ((next & 0xC0) != 0x80) return 0;
-    code = code << 6 | (next & 0x3F);
-  }
-  constexpr uint32_t kLeast[] = {0, 0, 0x80, 0x800, 0x10000};
-  return code >= kLeast[length] && code <= 0x10FFFF && (code < 0xD800 || code > 0xDFFF) ? length : 0;
 }
 
 std::string MendText(absl::string_view text) {
@@ -115,25 +101,6 @@ absl::Status ParseRequest(const std::string& bytes, Message& request) {
     return absl::ResourceExhaustedError(absl::StrFormat("the request has more than %d entries", kMaxRequestParts));
   }
   return absl::InvalidArgumentError(absl::StrCat("the chunks do not add up to a ", request.GetTypeName()));
-}
-
-absl::Status RefuseUnknownFields(const Message& request) {
-  const auto& access = *request.GetReflection();
-  if (const auto& unknown = access.GetUnknownFields(request); !unknown.empty()) {
-    return absl::InvalidArgumentError(absl::StrFormat("this server does not know field %d of %s; upgrade it",
-                                                      unknown.field(0).number(), request.GetTypeName()));
-  }
-  for (const FieldDescriptor* field : FieldsSetIn(request)) {
-    if (field->message_type() == nullptr) continue;
-    if (!field->is_repeated()) {
-      RETURN_IF_ERROR(RefuseUnknownFields(access.GetMessage(request, field)));
-      continue;
-    }
-    for (int i = 0; i < access.FieldSize(request, field); ++i) {
-      RETURN_IF_ERROR(RefuseUnknownFields(access.GetRepeatedMessage(request, field, i)));
-    }
-  }
-  return absl::OkStatus();
 }
 
 absl::Status MakePresentable(Message& message) {

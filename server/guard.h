@@ -27,9 +27,6 @@ auto Guarded(const Work& work) -> decltype(work()) {
 // Parses a request, unless it has more than kMaxRequestParts parts.
 absl::Status ParseRequest(const std::string& bytes, google::protobuf::Message& request);
 
-// A newer client's option must not be ignored.
-absl::Status RefuseUnknownFields(const google::protobuf::Message& request);
-
 // Fails on a number that is not finite. Mends text that is not UTF-8, which no client could parse.
 absl::Status MakePresentable(google::protobuf::Message& message);
 

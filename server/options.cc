@@ -8,10 +8,10 @@
 #include "absl/strings/ascii.h"
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_format.h"
+#include "base/bytes.h"
 #include "base/names.h"
 #include "base/status.h"
 #include "base/version.h"
-#include "server/bytes.h"
 
 namespace leeway::server {
 namespace {

@@ -4,7 +4,7 @@
 #include <thread>
 
 #include "absl/strings/str_format.h"
-#include "server/bytes.h"
+#include "base/bytes.h"
 #include "server/guard.h"
 
 namespace leeway::server {

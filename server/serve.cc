@@ -14,11 +14,11 @@
 #include <cstdio>
 #include <filesystem>
 
+#include "base/bytes.h"
 #include "base/status.h"
 #include "core/multigrid/fallback.h"
 #include "core/run/memory.h"
 #include "leeway/v1/service.grpc.pb.h"
-#include "server/bytes.h"
 #include "server/jobs.h"
 #include "server/prometheus.h"
 #include "server/service.h"

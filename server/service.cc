@@ -3,12 +3,13 @@
 #include <atomic>
 
 #include "absl/strings/str_format.h"
+#include "base/bytes.h"
 #include "base/status.h"
 #include "base/version.h"
 #include "core/lanes/lanes.h"
 #include "core/run/queries.h"
+#include "core/run/unknown_fields.h"
 #include "leeway/v1/service.grpc.pb.h"
-#include "server/bytes.h"
 #include "server/guard.h"
 #include "server/log.h"
 #include "server/streams.h"

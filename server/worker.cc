@@ -151,7 +151,8 @@ class Worker {
     ASSIGN_OR_RETURN(Outcome outcome, turn_.run->Finish(with_solution));
     RETURN_IF_ERROR(MakePresentable(outcome.summary));
     RETURN_IF_ERROR(MakePresentable(outcome.solution));
-    // A job at a limit may be continued.
+    // A job at a limit may be continued, with the basis that finishing has left.
+    has_stepped_ |= outcome.summary.has_reduced_basis();
     if (!outcome.ending.converged) RETURN_IF_ERROR(Checkpoint());
     ledger_.Advance(std::move(outcome.summary), Part::kSolution, outcome.solution.SerializeAsString());
     Settle(ledger_, outcome.ending.converged ? v1::Job::STATE_CONVERGED : v1::Job::STATE_LIMIT_REACHED,

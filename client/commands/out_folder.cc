@@ -78,7 +78,7 @@ absl::Status MakeRoomForJob(const std::string& id, const Options& options) {
   std::error_code ignored;
   const bool compared_since =
       fs::last_write_time(out / "compare.json", ignored) > fs::last_write_time(out / "summary.json", ignored);
-  return compared_since ? ClearOut({}, options) : absl::OkStatus();
+  return compared_since || HasForeignReportFile(out) ? ClearOut({}, options) : absl::OkStatus();
 }
 
 absl::Status MakeRoomForComparison(const std::string& reference, const Options& options) {

@@ -36,9 +36,8 @@ absl::StatusOr<std::string> WholeId(const std::string& typed, Client& client) {
   const absl::Status as_typed = client.Get(typed).status();
   if (as_typed.ok()) return typed;
   if (!absl::IsNotFound(as_typed)) return as_typed;
-  ASSIGN_OR_RETURN(std::vector<v1::Job> jobs, client.List(typed));
-  // A server from before `id_prefix` lists them all.
-  std::erase_if(jobs, [&](const v1::Job& job) { return !job.id().starts_with(typed); });
+  // An older server refuses `id_prefix`.
+  const std::vector<v1::Job> jobs = client.List(typed).value_or(std::vector<v1::Job>());
   if (jobs.empty()) return as_typed;
   if (jobs.size() == 1) return jobs[0].id();
   const std::string table = JobsText(std::span(jobs).first(std::min(jobs.size(), kMostMatchesShown)));

@@ -61,12 +61,22 @@ absl::Status PrepareFolder(const std::string& folder) {
   return absl::OkStatus();
 }
 
-FolderLock::FolderLock(const std::string& folder) : descriptor_(open(folder.c_str(), O_RDONLY | O_CLOEXEC)) {
-  while (flock(descriptor_, LOCK_EX) != 0 && errno == EINTR) continue;
+// The lock is on a file of its own, since a script that runs leeway may hold one on the folder. Whoever held it before
+// has removed that file, so a lock counts only if its file still has the name.
+FolderLock::FolderLock(const std::string& folder) : path_(folder + "/.leeway-lock") {
+  while ((descriptor_ = open(path_.c_str(), O_RDWR | O_CREAT | O_NOFOLLOW | O_CLOEXEC, 0666)) >= 0) {
+    while (flock(descriptor_, LOCK_EX) != 0 && errno == EINTR) continue;
+    struct stat held {};
+    struct stat named {};
+    if (fstat(descriptor_, &held) != 0 || (lstat(path_.c_str(), &named) == 0 && named.st_ino == held.st_ino)) return;
+    close(descriptor_);
+  }
 }
 
 FolderLock::~FolderLock() {
-  if (descriptor_ >= 0) close(descriptor_);
+  if (descriptor_ < 0) return;
+  unlink(path_.c_str());
+  close(descriptor_);
 }
 
 AtomicFile::AtomicFile(std::string path)

@@ -25,7 +25,8 @@ class FolderLock {
   ~FolderLock();
 
  private:
-  int descriptor_;
+  std::string path_;
+  int descriptor_ = -1;
 };
 
 // Writes to a temporary file beside `path`, which takes its name in Commit(). Without a commit nothing is left.

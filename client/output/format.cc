@@ -34,15 +34,6 @@ std::string Duration(double seconds) {
   return absl::StrFormat("%d h %02d min", whole / 3600, whole / 60 % 60);
 }
 
-std::string Bytes(int64_t bytes) {
-  auto size = static_cast<double>(bytes);
-  for (const char* unit : {"B", "KiB", "MiB", "GiB"}) {
-    if (size < 999.5) return absl::StrFormat("%.3g %s", size, unit);
-    size /= 1024;
-  }
-  return absl::StrFormat("%.3g TiB", size);
-}
-
 std::string Percent(double fraction) {
   const double percent = 100 * fraction;
   return absl::StrFormat("%.3g%%", percent < 100 - 1e-9 ? std::min(percent, 99.9) : percent);

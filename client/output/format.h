@@ -15,8 +15,6 @@ std::string StateName(v1::Job::State state);
 
 // "0.25 s", "42 s", "3 min 05 s", "2 h 10 min".
 std::string Duration(double seconds);
-// "1.5 MiB".
-std::string Bytes(int64_t bytes);
 // "75.1%". Only 0 and 1 themselves read as 0% and 100%.
 std::string Percent(double fraction);
 // "1 iteration", "2 iterations".

@@ -7,8 +7,8 @@
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
 #include "absl/time/time.h"
+#include "base/bytes.h"
 #include "base/names.h"
-#include "client/io/console.h"
 #include "client/output/control_errors.h"
 #include "client/output/format.h"
 
@@ -43,7 +43,7 @@ std::string BasisText(const v1::ReducedBasisReport& basis) {
   if (basis.has_estimate()) absl::StrAppendFormat(&text, "; relative error %.2g by estimate", basis.estimate());
   if (basis.has_checked_error()) {
     absl::StrAppendFormat(&text, "; at most %.2g from the full model on %s", basis.checked_error(),
-                          Count(basis.check_samples(), "other sample"));
+                          Count(basis.check_samples(), "sample"));
   }
   return text;
 }
@@ -57,7 +57,7 @@ void AddErrors(const v1::Summary& summary, TextTable& table) {
     if (error.known && !share.empty()) absl::StrAppend(&text, " (", share, " of the control's norm)");
     table.push_back({absl::StrCat("  from ", error.cause), text});
   }
-  if (errors.has_fresh_objective()) {
+  if (errors.fresh_samples() > 1) {
     table.push_back({absl::StrCat("On ", Count(errors.fresh_samples(), "fresh sample"), " the objective is ",
                                   WithInterval(errors.fresh_objective(), errors.fresh_objective_half_width()), ".")});
   }
@@ -174,8 +174,8 @@ std::string CheckText(const v1::CreateJobResponse& response) {
   table.push_back({"linear solver", iterative ? "iterative (multigrid)" : "direct"});
   table.push_back(
       {"cost", absl::StrFormat("%.3g flops and %s of %s per sample", facts.flops_per_sample(),
-                               Bytes(facts.factor_bytes_per_sample()), iterative ? "matrices" : "factors")});
-  table.push_back({"memory", "about " + Bytes(facts.memory_bytes())});
+                               FormatBytes(facts.factor_bytes_per_sample()), iterative ? "matrices" : "factors")});
+  table.push_back({"memory", "about " + FormatBytes(facts.memory_bytes())});
   table.push_back({"server", absl::StrCat(facts.instruction_set(), ", ", Count(facts.lanes(), "sample"), " at once")});
   return Aligned(table) + (response.has_gradient_check() ? GradientText(response.gradient_check()) : "");
 }
@@ -216,9 +216,9 @@ std::string ServerInfoText(const v1::GetServerInfoResponse& info) {
        {"jobs", info.durable() ? "outlast a restart" : "are lost in a restart"},
        {"most jobs", absl::StrFormat("%d running, %d queued, %d kept", limits.running_jobs(), limits.queued_jobs(),
                                      limits.kept_jobs())},
-       {"most memory", Bytes(limits.memory_bytes())},
+       {"most memory", FormatBytes(limits.memory_bytes())},
        {"largest request",
-        absl::StrCat(Bytes(limits.message_bytes()), ", or ", Bytes(limits.upload_bytes()), " in chunks")},
+        absl::StrCat(FormatBytes(limits.message_bytes()), ", or ", FormatBytes(limits.upload_bytes()), " in chunks")},
        {"most streams", absl::StrCat(limits.streams())}});
 }
 

@@ -11,7 +11,6 @@
 #include "absl/strings/match.h"
 #include "absl/strings/numbers.h"
 #include "base/names.h"
-#include "base/status.h"
 #include "base/typed_number.h"
 #include "client/io/enum_names.h"
 #include "client/problem/schema.h"

@@ -9,6 +9,7 @@ namespace leeway::client {
 namespace {
 
 constexpr Pen kTickPen{.colour = kFaintInk, .width = 0.7};
+constexpr double kLineHeight = 13;
 
 // The least of 1, 2, 5, 10, 20, ... and their tenths that is at least `least`.
 double RoundStep(double least) {
@@ -100,18 +101,29 @@ std::vector<Tick> Axis::Ticks(double most) const {
   return ticks;
 }
 
+// One label alone gives no scale, so the outermost two of a denser set stand in for it where they have room.
+std::vector<Tick> Axis::AtLeastTwo(std::vector<Tick> ticks, double length, bool across) const {
+  const std::vector<Tick> denser = ticks.size() < 2 ? Ticks(6) : std::vector<Tick>();
+  if (denser.size() < 2) return ticks;
+  std::vector<Tick> ends = {denser.front(), denser.back()};
+  const double room = across ? LabelWidth(ends) + 4 : kLineHeight;
+  return (ends[1].share - ends[0].share) * length >= room ? ends : ticks;
+}
+
 std::vector<Tick> Axis::TicksAcross(double width) const {
   for (double most = std::max(width / 45, 2.5);; most *= 0.8) {
     std::vector<Tick> ticks = Ticks(most);
     const auto crowded = [&, room = LabelWidth(ticks) + 8](const Tick& a, const Tick& b) {
       return (b.share - a.share) * width < room;
     };
-    if (std::ranges::adjacent_find(ticks, crowded) == ticks.end() || most < 1) return ticks;
+    if (std::ranges::adjacent_find(ticks, crowded) == ticks.end() || most < 1) {
+      return AtLeastTwo(std::move(ticks), width, /*across=*/true);
+    }
   }
 }
 
 std::vector<Tick> Axis::TicksUp(double height) const {
-  return Ticks(std::max(height / 36, std::min(height / 13, 3.0)));
+  return AtLeastTwo(Ticks(std::max(height / 36, std::min(height / kLineHeight, 3.0))), height, /*across=*/false);
 }
 
 double LabelWidth(const std::vector<Tick>& ticks) {

@@ -61,6 +61,7 @@ class Axis {
       : range_(range), logarithmic_(logarithmic), counts_(counts) {}
 
   std::vector<Tick> Ticks(double most) const;
+  std::vector<Tick> AtLeastTwo(std::vector<Tick> ticks, double length, bool across) const;
 
   // Of the decimal logarithm, if `logarithmic_`.
   Range range_;

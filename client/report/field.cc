@@ -92,8 +92,8 @@ double SixVolumes(const Tetrahedron& corners) {
 
 // Integrals of 1, f and f^2 over a plane.
 struct PlaneMoments {
-  // The integral of the squared deviation from the mean. Among planes without any, the largest wins.
-  double variation() const { return area > 0 ? squares - sum * sum / area + 1e-9 * area : 0; }
+  // Never quite 0, so that planes without any can still be ranked.
+  double variance() const { return area > 0 ? squares / area - sum * sum / (area * area) + 1e-9 : 0; }
 
   double area = 0;
   double sum = 0;
@@ -124,10 +124,13 @@ void AddToPlanes(const Tetrahedron& corners, double volume, int normal, PlaneCan
   }
 }
 
-// Where the best of the planes lies, as a share of the extent.
+// Where the best of the planes lies, as a share of the extent. One that only grazes the domain counts for less, and so
+// does one far from the middle.
 double MostVaried(const PlaneCandidates& moments) {
+  const double ample = std::ranges::max(moments, {}, &PlaneMoments::area).area / 4;
   const auto merit = [&](int step) {
-    return moments[step].variation() * (1 - std::abs(step - kPlaneSteps / 2) * 2e-3);
+    const double size = moments[step].area < ample ? moments[step].area / ample : 1;
+    return moments[step].variance() * size * (1 - std::abs(step - kPlaneSteps / 2) * 0.01);
   };
   int best = kPlaneSteps / 2;
   for (int step = 1; step < kPlaneSteps; ++step) {

@@ -84,7 +84,7 @@ void Svg::Image(const Box& box, absl::string_view png) {
 
 std::string Svg::Finish(absl::string_view title, double height) const {
   constexpr char kDocument[] =
-      R"(<svg xmlns="http://www.w3.org/2000/svg" xmlns:xlink="http://www.w3.org/1999/xlink" role="img" )"
+      R"(<svg data-made-by="leeway" xmlns="http://www.w3.org/2000/svg" xmlns:xlink="http://www.w3.org/1999/xlink" role="img" )"
       R"(width="%1$g" height="%2$g" viewBox="0 0 %1$g %2$g" font-size="11.5" stroke-linejoin="round" )"
       R"(font-family="system-ui, Helvetica, Arial, sans-serif">
 <title>%3$s</title>

@@ -18,7 +18,7 @@ constexpr size_t kMostWarnings = 40;
 
 // The policy makes a browser refuse scripts and requests, whatever the page holds.
 constexpr char kPageHead[] = R"(<!DOCTYPE html>
-<html lang="en">
+<html lang="en" data-made-by="leeway">
 <head>
 <meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">

@@ -12,7 +12,11 @@ namespace leeway::client {
 // Every file that any report may write, relative to the folder.
 std::vector<std::string> ReportFiles();
 
-// Writes report.html and figures/NAME.svg, and removes the figures of an earlier report that this one lacks.
+// Whether the folder has one of those that is the user's own.
+bool HasForeignReportFile(const std::string& folder);
+
+// Writes report.html and figures/NAME.svg, and removes the figures of an earlier report that this one lacks. The page
+// holds the figures too, so a failure with their files is only a warning.
 absl::Status SaveReport(const Report& report, const std::string& folder);
 
 }  // namespace leeway::client

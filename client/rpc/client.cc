@@ -176,12 +176,18 @@ absl::StatusOr<v1::FetchJobResponse> Client::Fetch(const std::string& id, bool c
   request.set_control_only(control_only);
   request.set_with_problem(true);
   v1::FetchJobResponse whole;
-  RETURN_IF_ERROR(connection_->CallAndRetry([&](Stub& stub, grpc::ClientContext& context) {
+  const auto fetch = [&](Stub& stub, grpc::ClientContext& context) {
     whole.Clear();
     const auto reader = stub.FetchJob(&context, request);
     for (v1::FetchJobResponse chunk; reader->Read(&chunk);) whole.MergeFrom(chunk);
     return reader->Finish();
-  }));
+  };
+  absl::Status status = connection_->CallAndRetry(fetch);
+  if (absl::IsInvalidArgument(status)) {
+    request.clear_with_problem();  // An older server refuses it.
+    status = connection_->CallAndRetry(fetch);
+  }
+  RETURN_IF_ERROR(status);
   return whole;
 }
 

@@ -29,8 +29,6 @@ bool Expression::is_random() const { return RootOf(*formula_).is_random(); }
 
 bool Expression::depends_on_position() const { return RootOf(*formula_).position_dependence() != 0; }
 
-bool Expression::uses_regions() const { return (RootOf(*formula_).dependence & expr::kOnRegions) != 0; }
-
 std::optional<double> Expression::constant() const {
   const expr::Node& root = RootOf(*formula_);
   if (!root.is_constant()) return std::nullopt;

@@ -27,7 +27,6 @@ class Expression {
   bool is_random() const;
   // Whether it uses x, y, z, a region or a field.
   bool depends_on_position() const;
-  bool uses_regions() const;
   // The value, if it depends on nothing. It may be NaN or infinite.
   std::optional<double> constant() const;
 

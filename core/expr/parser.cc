@@ -7,6 +7,7 @@
 #include <utility>
 #include <vector>
 
+#include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
 #include "absl/strings/strip.h"
@@ -113,6 +114,7 @@ std::vector<std::string> ValueNames(const Scope& scope) {
 
 // "pi*x" for "pix", or "" if the word is not two names run together.
 std::string AsProduct(absl::string_view typed, const std::vector<std::string>& names) {
+  if (absl::EqualsIgnoreCase(typed, "x10")) return "*10";  // As in 1.5x10^3.
   for (const std::string& first : names) {
     absl::string_view second = typed;
     if (absl::ConsumePrefix(&second, first) && std::ranges::count(names, second) > 0) {
@@ -302,6 +304,9 @@ class Parser {
     if (next.text == "and" || next.text == "or")
       return Expected(wanted, absl::StrCat("; write ", *Translate(next.text)));
     if (next.kind != Token::kName && next.kind != Token::kNumber && !next.Is("(")) return Expected(wanted);
+    if (next.kind == Token::kNumber && tokens_[position_ - 1].kind == Token::kNumber) {
+      return Expected(wanted, "; write a number without spaces, or * to multiply");
+    }
     const std::string product = absl::StrCat(tokens_[position_ - 1].text, "*", next.text);
     return Expected(wanted, absl::StrCat("; to multiply, write ", Quote(product)));
   }

@@ -1,7 +1,6 @@
 // A control's values as a function on a mesh.
 #pragma once
 
-#include <memory>
 #include <optional>
 #include <vector>
 

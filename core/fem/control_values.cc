@@ -6,7 +6,6 @@
 #include "absl/strings/str_format.h"
 #include "base/names.h"
 #include "base/status.h"
-#include "core/mesh/geometry.h"
 #include "core/mesh/nearest.h"
 #include "core/table/csv.h"
 

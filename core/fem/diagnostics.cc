@@ -3,8 +3,10 @@
 #include <algorithm>
 #include <cmath>
 
+#include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
 #include "absl/strings/strip.h"
+#include "base/names.h"
 #include "base/status.h"
 #include "core/fem/boundary.h"
 #include "core/fem/coefficient.h"
@@ -33,6 +35,21 @@ absl::Status CheckRange(const Formula& formula, const std::shared_ptr<const Mesh
     break;
   }
   return absl::OkStatus();
+}
+
+// The entries of pde.boundary that have no effect.
+std::vector<std::string> CoveredEntries(const Formulas& formulas, const BoundaryLayout& boundary) {
+  std::vector<bool> used(formulas.boundary.size());
+  for (const BoundaryPart& part : boundary.parts) used[part.condition - formulas.boundary.data()] = true;
+  std::vector<std::string> keys;
+  for (size_t i = 0; i < used.size(); ++i) {
+    if (!used[i]) keys.push_back(absl::StrCat("pde.boundary[", i, "]"));
+  }
+  return keys;
+}
+
+std::string CoveredAdvice(const std::vector<std::string>& keys) {
+  return absl::StrCat("later entries cover all of ", ListNames(keys), ", and win; put the widest entry first");
 }
 
 }  // namespace
@@ -64,11 +81,23 @@ absl::Status CheckAnchored(const Mesh& mesh, const Formulas& formulas, const Sam
         absl::StrFormat(" on the piece of the mesh that holds the point %s (it has %d separate pieces)",
                         MeshQuadrature::AtVertices(mesh).DescribePosition(loose - piece_of.begin()), anchored.size());
   }
+  const std::vector<std::string> covered = CoveredEntries(formulas, boundary);
   return KeyError("pde.boundary",
                   absl::StrFormat("the problem is singular: there is no Dirichlet or Robin part and no reaction%s, so "
                                   "any constant can be added to the state; add a dirichlet or robin entry, or "
-                                  "pde.reaction",
-                                  where));
+                                  "pde.reaction%s",
+                                  where, covered.empty() ? "" : ". Note that " + CoveredAdvice(covered)));
+}
+
+void WarnOfBoundary(const Mesh& mesh, const Formulas& formulas, std::vector<std::string>& warnings) {
+  const std::vector<std::string> covered = CoveredEntries(formulas, LayOutBoundary(mesh, formulas.boundary));
+  if (!covered.empty()) warnings.push_back(CoveredAdvice(covered));
+  const auto negative = std::ranges::find_if(formulas.boundary, [](const BoundaryCondition& part) {
+    return part.transfer.expression.constant().value_or(0) < 0;
+  });
+  if (negative == formulas.boundary.end()) return;
+  warnings.push_back(negative->transfer.key +
+                     " is negative, which drives the state away from the ambient one; for a loss, make it positive");
 }
 
 absl::Status CheckRanges(const Mesh& mesh, const Formulas& formulas, const SampleSet& probes,
@@ -76,12 +105,10 @@ absl::Status CheckRanges(const Mesh& mesh, const Formulas& formulas, const Sampl
   const auto check = [&](const Formula& formula, const std::shared_ptr<const MeshQuadrature>& rule) {
     return CheckRange(formula, rule, formulas, probes, warnings);
   };
-  RETURN_IF_ERROR(check(formulas.diffusion, std::make_shared<const MeshQuadrature>(MeshQuadrature::AtCentroids(mesh))));
+  const auto centroids = std::make_shared<const MeshQuadrature>(MeshQuadrature::AtCentroids(mesh));
   const auto cells = std::make_shared<const MeshQuadrature>(MeshQuadrature::OnCells(mesh));
-  for (const Formula& component : formulas.velocity) RETURN_IF_ERROR(check(component, cells));
-  for (const Formula* formula :
-       {&formulas.reaction, &formulas.source, &formulas.gain, &formulas.target, &formulas.weight}) {
-    RETURN_IF_ERROR(check(*formula, cells));
+  for (const Formula* formula : formulas.OnCells()) {
+    RETURN_IF_ERROR(check(*formula, formula == &formulas.diffusion ? centroids : cells));
   }
   for (const BoundaryPart& part : LayOutBoundary(mesh, formulas.boundary).parts) {
     RETURN_IF_ERROR(check(part.condition->transfer, part.quadrature));

@@ -16,6 +16,9 @@ namespace leeway {
 // facet and no reaction.
 absl::Status CheckAnchored(const Mesh& mesh, const Formulas& formulas, const SampleSet& probes);
 
+// Of entries that later ones cover wholly, and of a Robin coefficient that is a negative number.
+void WarnOfBoundary(const Mesh& mesh, const Formulas& formulas, std::vector<std::string>& warnings);
+
 // A KeyError for a coefficient that is out of range for every sample, and a warning for one that is so for a probe.
 absl::Status CheckRanges(const Mesh& mesh, const Formulas& formulas, const SampleSet& probes,
                          std::vector<std::string>& warnings);

@@ -8,6 +8,7 @@
 #include "absl/strings/str_replace.h"
 #include "base/names.h"
 #include "base/status.h"
+#include "core/expr/jumps.h"
 #include "core/fem/solver_choice.h"
 #include "core/mesh/groups.h"
 
@@ -214,6 +215,19 @@ absl::StatusOr<ControlFormulas> ParseControl(const v1::Problem& problem, const S
 }
 
 }  // namespace
+
+std::vector<const Formula*> Formulas::OnCells() const {
+  std::vector<const Formula*> all = {&diffusion};
+  for (const Formula& component : velocity) all.push_back(&component);
+  all.insert(all.end(), {&reaction, &source, &gain, &target, &weight});
+  return all;
+}
+
+bool Formulas::JumpWithSample() const {
+  std::vector<const Formula*> all = OnCells();
+  for (const BoundaryCondition& condition : boundary) all.insert(all.end(), {&condition.value, &condition.transfer});
+  return std::ranges::any_of(all, [](const Formula* formula) { return JumpsWithSample(formula->expression); });
+}
 
 absl::StatusOr<Formulas> ParseFormulas(const v1::Problem& problem, const Mesh& mesh,
                                        std::shared_ptr<const RandomInputs> inputs, const Interrupt& interrupt) {

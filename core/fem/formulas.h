@@ -47,6 +47,11 @@ struct ControlFormulas {
 };
 
 struct Formulas {
+  // The coefficients in the domain, the diffusion first.
+  std::vector<const Formula*> OnCells() const;
+  // Whether one of those, or a boundary condition, JumpsWithSample().
+  bool JumpWithSample() const;
+
   std::shared_ptr<const RandomInputs> inputs;
   // Ends the work of setting them up on a mesh.
   const Interrupt* interrupt = &Interrupt::Never();

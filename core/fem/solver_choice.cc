@@ -3,9 +3,10 @@
 #include <algorithm>
 #include <limits>
 
-#include "absl/strings/ascii.h"
 #include "absl/strings/str_cat.h"
 #include "base/status.h"
+#include "core/expr/parser.h"
+#include "core/expr/tokens.h"
 
 namespace leeway {
 
@@ -16,12 +17,10 @@ absl::Status CheckLinearSolver(const v1::Problem& problem) {
 }
 
 std::vector<std::string> NamesIn(const std::string& expression) {
-  const auto in_name = [](char c) { return absl::ascii_isalnum(c) || c == '_'; };
   std::vector<std::string> names;
-  for (auto begin = std::ranges::find_if(expression, in_name); begin != expression.end();) {
-    const auto end = std::find_if_not(begin, expression.end(), in_name);
-    names.emplace_back(begin, end);
-    begin = std::find_if(end, expression.end(), in_name);
+  if (expression.size() > expr::kMaxLength) return names;
+  for (const expr::Token& token : expr::Tokenize(expression).value_or(std::vector<expr::Token>())) {
+    if (token.kind == expr::Token::kName) names.emplace_back(token.meaning);
   }
   return names;
 }

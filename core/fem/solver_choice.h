@@ -17,7 +17,7 @@ absl::Status CheckLinearSolver(const v1::Problem& problem);
 // text alone, so the memory can be estimated, and no ordering is paid for, before the choice.
 int64_t IterativeFrom(const v1::Problem& problem, int dimension);
 
-// The words in the text of an expression, which need not be valid.
+// The names in the text of an expression; none if it cannot be read.
 std::vector<std::string> NamesIn(const std::string& expression);
 
 // Whether any of them is a random input.

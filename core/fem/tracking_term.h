@@ -2,9 +2,7 @@
 #pragma once
 
 #include <memory>
-#include <optional>
 #include <span>
-#include <vector>
 
 #include "absl/status/statusor.h"
 #include "core/fem/coefficient.h"

@@ -10,7 +10,6 @@ namespace leeway {
 namespace {
 
 constexpr size_t kLaneAlignment = kMaxLanes * sizeof(double);
-constexpr size_t kHugePageBytes = size_t{2} << 20;
 
 // Large arrays ask for huge pages: with fewer address translations, a pass over stored factors is a fifth faster.
 // The block from malloc is noted just before the array. glibc's aligned allocation would leave slivers beside it, where

@@ -14,6 +14,8 @@
 namespace leeway {
 
 inline constexpr int kMaxLanes = 8;
+// A LaneArray of at least this size is aligned to it, and asks for huge pages.
+inline constexpr size_t kHugePageBytes = size_t{2} << 20;
 
 template <class T>
 using PerLane = std::array<T, kMaxLanes>;

@@ -1,4 +1,4 @@
-// Small dense problems. Eigen's decompositions take long to compile, so the project instantiates them here alone.
+// The eigenpairs of a small symmetric matrix. A file of its own, since the decomposition takes long to compile.
 #pragma once
 
 #include <Eigen/Core>

@@ -41,7 +41,7 @@ absl::StatusOr<std::vector<int32_t>> VisitFill(const Graph& graph, std::span<con
   std::vector<int32_t> parents(group_of.empty() ? 0 : group_of.back() + 1);
   std::vector<int32_t> last_row(parents.size());
   for (int32_t row = 0; row < graph.size(); ++row) {
-    if (interrupt.requested()) return absl::CancelledError("interrupted");
+    RETURN_IF_ERROR(interrupt.Check());
     const int32_t own = group_of[row];
     parents[own] = own;
     last_row[own] = row;

@@ -101,7 +101,9 @@ Cutter LevelSetCutter(const Graph& graph) {
     if (best.levels.empty()) return sides;
     for (const int32_t vertex : vertices) {
       const int32_t level = best.levels[vertex];
-      sides.push_back(level < best.level ? CutSide::kFirst : level > best.level ? CutSide::kSecond : CutSide::kSeparator);
+      sides.push_back(level < best.level   ? CutSide::kFirst
+                      : level > best.level ? CutSide::kSecond
+                                           : CutSide::kSeparator);
     }
     return sides;
   };

@@ -50,8 +50,8 @@ class PanelPlanner {
       while (next < partition_.stage_ends[stage]) {
         RETURN_IF_ERROR(interrupt.Check());
         const PanelBatch batch{.first = panels_[next],
-                          .count = BatchLength(next, partition_.stage_ends[stage]),
-                          .first_row_offset = std::ssize(plan_.row_offsets)};
+                               .count = BatchLength(next, partition_.stage_ends[stage]),
+                               .first_row_offset = std::ssize(plan_.row_offsets)};
         for (int32_t i = 0; i < batch.count; ++i) AimUpdate(panels_[next++], batch, stage);
         plan_.stages[stage].batches.push_back(batch);
       }

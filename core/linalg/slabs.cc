@@ -5,13 +5,12 @@
 namespace leeway {
 namespace {
 
-constexpr int64_t kHugePage = int64_t{2} << 20;
 constexpr int64_t kMaxSlabBytes = int64_t{16} << 20;
 constexpr int64_t kSlabGrowth = 4;
 
 // Rounds up to whole huge pages, of which the first touch costs no more than that of a hundred small ones.
 int64_t SlabEntries(int64_t entries) {
-  const int64_t page = kHugePage / sizeof(double) / LaneCount();
+  const int64_t page = kHugePageBytes / sizeof(double) / LaneCount();
   return entries < page / 4 ? entries : (entries + page - 1) / page * page;
 }
 

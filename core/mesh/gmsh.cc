@@ -265,6 +265,15 @@ class GmshMeshBuilder {
       warnings_.push_back(absl::StrCat("has separate nodes in the same place (", doubled,
                                        " of them), and nothing flows between their cells; unless that gap is meant, "
                                        "join the parts with Coherence or BooleanFragments in Gmsh"));
+    } else if (const int32_t pieces = std::ranges::max(ConnectedPieces(mesh_)) + 1; pieces > 1) {
+      warnings_.push_back(absl::StrCat("has ", pieces,
+                                       " separate pieces, and nothing flows between them; if they "
+                                       "touch or overlap, join them with BooleanFragments in Gmsh"));
+    }
+    const Bounds3 box = BoundingBox(mesh_);
+    const Eigen::Vector3d extents = box.max - box.min;
+    if (Measure(mesh_) > (1 + 1e-6) * extents.x() * extents.y() * (mesh_.dimension == 3 ? extents.z() : 1)) {
+      warnings_.emplace_back("has cells that overlap, since together they are larger than the box around them");
     }
     return absl::OkStatus();
   }

@@ -67,6 +67,10 @@ absl::StatusOr<int> FindGroup(const Mesh& mesh, const Groups& groups, const std:
     return absl::InvalidArgumentError(
         absl::StrCat(Quote(typed), " is not a ", singular, " but ", meaning, ". ", choices));
   }
+  if (typed.find_first_of("<>=") != std::string::npos) {
+    return absl::InvalidArgumentError(
+        absl::StrCat(Quote(typed), " is a condition, but the name of a ", singular, " is needed. ", choices));
+  }
   const std::string nearest = NearestName(typed, NamesOf(groups));
   const std::string guess = nearest.empty() ? ". " : absl::StrCat("; did you mean ", Quote(nearest), "? ");
   return absl::InvalidArgumentError(absl::StrCat("unknown ", singular, " ", Quote(typed), guess, choices));

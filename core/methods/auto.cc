@@ -53,9 +53,7 @@ class AutoOnGrowingRule final : public Method {
   };
 
   AutoOnGrowingRule(const MethodContext& context, const Options& options)
-      : context_(context),
-        options_(options),
-        ladder_(RuleLadder(*context.inputs, context.problem->objective().risk(), options.max_samples)) {}
+      : context_(context), options_(options), jumps_(context.jumps_with_sample), ladder_(MakeLadder()) {}
 
   absl::Status Start() {
     ASSIGN_OR_RETURN(rung_, Enter(0, context_.initial));
@@ -82,10 +80,15 @@ class AutoOnGrowingRule final : public Method {
   }
 
   absl::Status Persist(Archive& archive) override {
+    // A checkpoint without this field is from a ladder that took no account of jumps.
+    bool jumps = jumps_ && !archive.restoring();
+    archive.Field("jumps", jumps);
+    const bool other_ladder = std::exchange(jumps_, jumps) != jumps;
+    if (other_ladder) ladder_ = MakeLadder();
     int64_t index = rung_.index;
     archive.Field("rung", index);
     if (index < 0 || index >= ladder_.size()) return absl::DataLossError("the checkpoint's rule does not exist");
-    if (index != rung_.index) {
+    if (other_ladder || index != rung_.index) {
       ASSIGN_OR_RETURN(rung_, Enter(index, context_.initial));
     }
     archive.Field("rung_start", rung_.start);
@@ -109,6 +112,10 @@ class AutoOnGrowingRule final : public Method {
   };
 
   const ControlSpace& space() const { return context_.model->space(); }
+
+  std::vector<RuleChoice> MakeLadder() const {
+    return RuleLadder(*context_.inputs, jumps_, context_.problem->objective().risk(), options_.max_samples);
+  }
 
   absl::StatusOr<Rung> Enter(int64_t index, const Vector& start) const {
     MethodContext context = context_;
@@ -153,8 +160,9 @@ class AutoOnGrowingRule final : public Method {
 
   const MethodContext context_;
   const Options options_;
-  const std::vector<RuleChoice> ladder_;
 
+  bool jumps_;
+  std::vector<RuleChoice> ladder_;
   Rung rung_;
   // The largest steepness at which a rung began.
   double steepness_scale_ = 0;

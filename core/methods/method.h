@@ -2,7 +2,6 @@
 #pragma once
 
 #include <cstdint>
-#include <memory>
 #include <optional>
 #include <string>
 
@@ -22,6 +21,8 @@ struct MethodContext {
   const v1::Problem* problem = nullptr;
   Model* model = nullptr;
   const RandomInputs* inputs = nullptr;
+  // Whether a coefficient jumps as a random variable changes, which Gauss rules may not notice.
+  bool jumps_with_sample = false;
   // The problem's `sampling`, a single point if nothing is random, and otherwise null. The model already keeps it.
   SampleSetPtr rule;
   // Within the bounds.

@@ -16,10 +16,10 @@ constexpr int kMaxLadderGaussVariables = 5;
 constexpr int kMaxLadderGaussPoints = 32;
 constexpr int64_t kMaxLadderGaussSamples = 8192;
 
-// Enough for some samples to lie in the tail that cvar averages.
-int64_t FirstSobolSize(const v1::Risk& risk) {
+// Enough for some samples to lie in the tail that cvar averages, and beyond a jump that one in a hundred passes.
+int64_t FirstSobolSize(bool jumps, const v1::Risk& risk) {
   const double tail = risk.has_cvar() ? 1 - CvarLevel(risk.cvar()) : 1;
-  return std::bit_ceil(static_cast<uint64_t>(std::clamp(8 / tail, 64.0, 1e9)));
+  return std::bit_ceil(static_cast<uint64_t>(std::clamp(8 / tail, jumps ? 256.0 : 64.0, 1e9)));
 }
 
 }  // namespace
@@ -34,11 +34,11 @@ std::string RuleChoice::Describe() const {
   return absl::StrFormat("a Gauss rule of %d points per variable (%d samples)", gauss_points, samples);
 }
 
-std::vector<RuleChoice> RuleLadder(const RandomInputs& inputs, const v1::Risk& risk, int64_t max_samples) {
+std::vector<RuleChoice> RuleLadder(const RandomInputs& inputs, bool jumps, const v1::Risk& risk, int64_t max_samples) {
   if (!IsExpectation(risk)) max_samples = std::min(max_samples, kMaxRiskSamples);
   const int variables = inputs.variable_count();
   std::vector<RuleChoice> ladder;
-  if (variables <= kMaxLadderGaussVariables && !risk.has_cvar()) {
+  if (variables <= kMaxLadderGaussVariables && !jumps && !risk.has_cvar()) {
     for (int points = 2; points <= kMaxLadderGaussPoints; ++points) {
       const auto samples = static_cast<int64_t>(TensorSize(points, variables));
       if (samples > std::min(max_samples, kMaxLadderGaussSamples)) break;
@@ -46,7 +46,7 @@ std::vector<RuleChoice> RuleLadder(const RandomInputs& inputs, const v1::Risk& r
     }
   }
   // Sizes rise fourfold, and the last is max_samples itself.
-  int64_t samples = ladder.empty() ? std::clamp<int64_t>(max_samples / 4, 1, FirstSobolSize(risk))
+  int64_t samples = ladder.empty() ? std::clamp<int64_t>(max_samples / 4, 1, FirstSobolSize(jumps, risk))
                                    : std::bit_ceil(static_cast<uint64_t>(2 * ladder.back().samples));
   for (; 2 * samples <= max_samples; samples *= 4) ladder.push_back({.samples = samples});
   if (ladder.empty() || 2 * ladder.back().samples <= max_samples) ladder.push_back({.samples = max_samples});

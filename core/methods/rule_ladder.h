@@ -23,7 +23,8 @@ struct RuleChoice {
 };
 
 // At least one rule, each at least twice the size of the one before, and none above `max_samples`. Gauss rules for a
-// few variables and a smooth measure; Sobol points otherwise, and after Gauss rules that have failed to converge.
-std::vector<RuleChoice> RuleLadder(const RandomInputs& inputs, const v1::Risk& risk, int64_t max_samples);
+// few variables, without `jumps` in them and with a smooth measure; Sobol points otherwise, and after Gauss rules that
+// have failed to converge.
+std::vector<RuleChoice> RuleLadder(const RandomInputs& inputs, bool jumps, const v1::Risk& risk, int64_t max_samples);
 
 }  // namespace leeway

@@ -3,7 +3,6 @@
 
 #include <cstdint>
 #include <functional>
-#include <memory>
 
 #include "core/model/model.h"
 #include "core/random/sample_set.h"

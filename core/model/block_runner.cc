@@ -8,6 +8,20 @@
 
 namespace leeway {
 
+void AddWeights(const BlockView& view, Vector& sum) {
+  for (int lane = view.first_lane; lane < view.end_lane; ++lane) sum[PassSum::kWeight] += view.weights[lane];
+}
+
+void AddMoments(const BlockView& view, const LaneValues& values, double origin, Vector& sum) {
+  AddWeights(view, sum);
+  for (int lane = view.first_lane; lane < view.end_lane; ++lane) {
+    const double value = values[lane];
+    const double deviation = value - origin;
+    sum.segment<4>(PassSum::kValue) +=
+        view.weights[lane] * Eigen::Vector4d(value, value * value, deviation, deviation * deviation);
+  }
+}
+
 absl::StatusOr<Vector> BlockRunner::Sum(const Pass& pass, Eigen::Index width, const Visit& visit) {
   const Batch& batch = pass.batch;
   store_.BeginPass(*batch.set, CheaperToRedo(batch.size()));
@@ -128,6 +142,14 @@ std::unique_ptr<BlockRunner::Worker> BlockRunner::TakeWorker() {
   if (!worker) worker = std::make_unique<Worker>();
   worker->last_thread = thread;
   return worker;
+}
+
+absl::Status BlockRunner::CheckValues(const Batch& batch, const BlockView& view, LaneValues& values) const {
+  for (int lane = view.first_lane; lane < view.end_lane; ++lane) {
+    if (!batch.weights.empty() && view.weights[lane] == 0) values[lane] = 0;
+    if (!std::isfinite(values[lane])) return StateOverflow(" for " + DescribeSample(batch, view.offset + lane));
+  }
+  return absl::OkStatus();
 }
 
 std::string BlockRunner::DescribeSample(const Batch& batch, int64_t number) const {

@@ -26,6 +26,10 @@ struct BlockView {
   LaneValues weights;
 };
 
+// These add to the entries of PassSum: the first, and all of them. Deviations are from `origin`.
+void AddWeights(const BlockView& view, Vector& sum);
+void AddMoments(const BlockView& view, const LaneValues& values, double origin, Vector& sum);
+
 // What fills blocks, as Discretization does.
 struct BlockSource {
   int64_t block_bytes = 0;
@@ -46,6 +50,9 @@ class BlockRunner {
 
   // A sample with a fault is a FailedPrecondition error, unless the batch's own weights leave it out.
   absl::StatusOr<Vector> Sum(const Pass& pass, Eigen::Index width, const Visit& visit);
+
+  // Sets the values of the samples that the batch's own weights leave out to 0. Fails if another is not finite.
+  absl::Status CheckValues(const Batch& batch, const BlockView& view, LaneValues& values) const;
 
   // "sample 12 (a = 0.3, b = -1)".
   std::string DescribeSample(const Batch& batch, int64_t number) const;

@@ -16,10 +16,6 @@ void SpreadVector(std::span<const double> values, LaneArray& lanes) {
   Spread(values, lanes.data());
 }
 
-void AddWeights(const BlockView& view, Vector& sum) {
-  for (int lane = view.first_lane; lane < view.end_lane; ++lane) sum[PassSum::kWeight] += view.weights[lane];
-}
-
 // Whether factorising a block again takes little longer than reading its factors from memory would.
 bool CheapToRedo(const Discretization& discretization) {
   constexpr double kVectorFlopsPerEntry = 5;
@@ -70,13 +66,7 @@ absl::StatusOr<PassResult> PassRunner::SumMoments(const Pass& pass) {
   const double at_zero = discretization_->tracking->value_at_zero();
   const auto visit = [&](const BlockView& view, Vector& sum) -> absl::Status {
     ASSIGN_OR_RETURN(const LaneValues values, SolveTracking(pass.batch, view));
-    AddWeights(view, sum);
-    for (int lane = view.first_lane; lane < view.end_lane; ++lane) {
-      const double value = values[lane];
-      const double deviation = value - at_zero;
-      sum.segment<4>(PassSum::kValue) +=
-          view.weights[lane] * Eigen::Vector4d(value, value * value, deviation, deviation * deviation);
-    }
+    AddMoments(view, values, at_zero, sum);
     if (!with_gradient) return absl::OkStatus();
     RETURN_IF_ERROR(SolveAdjoint(view));
     AddDerivatives(view, Tail(sum, PassSum::kMoments));
@@ -174,11 +164,7 @@ absl::StatusOr<LaneValues> PassRunner::SolveTracking(const Batch& batch, const B
   Workspace& work = view.work;
   RETURN_IF_ERROR(discretization_->equation.SolveState(view.block.equation, LoadOf(view), solve_options_, work.state));
   LaneValues values = discretization_->tracking->Evaluate(view.block.tracking, work.state, work.adjoint, work.scratch);
-  for (int lane = view.first_lane; lane < view.end_lane; ++lane) {
-    if (!batch.weights.empty() && view.weights[lane] == 0) values[lane] = 0;
-    if (!std::isfinite(values[lane]))
-      return StateOverflow(" for " + blocks_->DescribeSample(batch, view.offset + lane));
-  }
+  RETURN_IF_ERROR(blocks_->CheckValues(batch, view, values));
   return values;
 }
 

@@ -9,7 +9,7 @@
 namespace leeway {
 
 // What the numbers are for. Different streams are independent. The values are part of what a seed means: only append.
-enum class Stream : uint32_t { kRule, kMethod, kChoice, kEstimates, kEvaluation, kMonitor, kHessian, kVerification };
+enum class Stream : uint32_t { kRule, kMethod, kChoice, kEstimates, kEvaluation, kMonitor, kVerification = 7 };
 
 struct StreamKey {
   uint64_t seed;

@@ -7,6 +7,7 @@
 #include "absl/strings/str_format.h"
 #include "base/status.h"
 #include "core/random/listed_rule.h"
+#include "core/random/scenarios.h"
 #include "core/random/sobol.h"
 #include "core/random/weights.h"
 

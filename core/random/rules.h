@@ -35,10 +35,6 @@ SampleSetPtr MonteCarloRule(const RandomInputs& inputs, int64_t samples, StreamK
 // Independent draws without end.
 SampleSetPtr FreshSamples(const RandomInputs& inputs, StreamKey key);
 
-// The rows of a CSV table. It has a column named for each variable, columns g[0], g[1], ... for the coefficients of a
-// field g, and optionally a column `weight`, which is normalised. Rows of weight 0 are left out.
-absl::StatusOr<SampleSetPtr> ScenarioRule(const RandomInputs& inputs, const v1::Scenarios& scenarios);
-
 // One sample, with each variable at its mean.
 SampleSetPtr MeanPoint(const RandomInputs& inputs);
 

@@ -2,9 +2,11 @@
 #include "core/random/scenarios.h"
 
 #include <algorithm>
+#include <cmath>
 #include <map>
 #include <numeric>
 
+#include "absl/strings/ascii.h"
 #include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
@@ -21,6 +23,7 @@ namespace {
 constexpr absl::string_view kScenariosKey = "sampling.scenarios.file";
 // A larger table comes from a program, so it is not read a second time for the slips of a spreadsheet.
 constexpr size_t kLargestDoubtedBytes = size_t{16} << 20;
+constexpr int kMostColumnsSummed = 256;
 
 std::string ColumnName(const RandomInputs::Input& input, int term) {
   return input.is_field ? absl::StrCat(input.name, "[", term, "]") : input.name;
@@ -87,7 +90,14 @@ absl::StatusOr<Table> ScenarioTable(const RandomInputs& inputs, absl::string_vie
 
 bool SoundsLikeWeights(absl::string_view name) {
   return absl::StartsWithIgnoreCase(name, "weight") || absl::StartsWithIgnoreCase(name, "probabilit") ||
-         absl::EqualsIgnoreCase(name, "prob");
+         absl::EqualsIgnoreCase(name, "prob") ||
+         std::ranges::is_permutation(absl::AsciiStrToLower(name), absl::string_view("weight"));
+}
+
+bool HoldsProbabilities(const Table& table, absl::string_view name) {
+  const absl::StatusOr<std::vector<double>> values = table.Column(name);
+  return values.ok() && values->size() > 1 && std::ranges::min(*values) > 0 &&
+         std::abs(std::accumulate(values->begin(), values->end(), 0.0) - 1) < 1e-3;
 }
 
 absl::StatusOr<std::vector<std::string>> ScenarioDoubts(const RandomInputs& inputs, absl::string_view bytes) {
@@ -97,9 +107,12 @@ absl::StatusOr<std::vector<std::string>> ScenarioDoubts(const RandomInputs& inpu
   std::vector<std::string> doubts = DoubtsAbout(table, names);
   if (table.Has("weight")) return doubts;
   for (int column = 0; column < std::ssize(table.names()); ++column) {
-    if (taken.contains(column) || !SoundsLikeWeights(table.names()[column])) continue;
-    doubts.push_back(absl::StrCat("the column ", Quote(table.names()[column]),
-                                  " is not used; call it \"weight\" if it weights the scenarios"));
+    const std::string& name = table.names()[column];
+    const bool looked_at = column < kMostColumnsSummed;
+    if (taken.contains(column) || !(SoundsLikeWeights(name) || (looked_at && HoldsProbabilities(table, name))))
+      continue;
+    doubts.push_back(
+        absl::StrCat("the column ", Quote(name), " is not used; call it \"weight\" if it weights the scenarios"));
     break;
   }
   return doubts;

@@ -1,7 +1,6 @@
 // The solves on the whole mesh that a reduced basis is made of and checked with. Vectors are by vertex.
 #pragma once
 
-#include <functional>
 #include <memory>
 
 #include "absl/status/statusor.h"

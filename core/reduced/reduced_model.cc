@@ -92,11 +92,7 @@ absl::StatusOr<Vector> ReducedModel::VisitStates(const Batch& batch, const Eigen
     ApplyGain(loads, view);
     RETURN_IF_ERROR(system_->SolveState(view.block, work.load, work.state));
     LaneValues values = system_->Track(view.block, work.state, work.adjoint, work.scratch);
-    for (int lane = view.first_lane; lane < view.end_lane; ++lane) {
-      if (!batch.weights.empty() && view.weights[lane] == 0) values[lane] = 0;
-      if (!std::isfinite(values[lane]))
-        return StateOverflow(" for " + blocks_->DescribeSample(batch, view.offset + lane));
-    }
+    RETURN_IF_ERROR(blocks_->CheckValues(batch, view, values));
     return visit(view, values, sum);
   });
 }
@@ -123,13 +119,7 @@ absl::StatusOr<PassResult> ReducedModel::RunPass(Pass pass) {
 absl::StatusOr<PassResult> ReducedModel::SumMoments(const Pass& pass) {
   const bool with_gradient = pass.kind == PassKind::kGradient;
   const auto visit = [&](const BlockView& view, const LaneValues& values, Vector& sum) -> absl::Status {
-    for (int lane = view.first_lane; lane < view.end_lane; ++lane) {
-      const double value = values[lane];
-      const double deviation = value - typical_value_;
-      sum.head<PassSum::kMoments>() +=
-          view.weights[lane] *
-          Eigen::Vector<double, PassSum::kMoments>(1, value, value * value, deviation, deviation * deviation);
-    }
+    AddMoments(view, values, typical_value_, sum);
     if (!with_gradient) return absl::OkStatus();
     RETURN_IF_ERROR(system_->SolveAdjoint(view.block, view.work.adjoint));
     AddDerivatives(view, sum.data() + PassSum::kMoments);

@@ -7,9 +7,11 @@
 namespace leeway {
 namespace {
 
-std::string SamplingRemedy(const v1::Sampling& sampling) {
+std::string SamplingRemedy(const Instance& instance) {
+  const v1::Sampling& sampling = instance.problem->sampling();
   switch (sampling.rule_case()) {
     case v1::Sampling::kGauss:
+      if (instance.model->formulas().JumpWithSample()) return "use sampling.sobol, since a coefficient jumps";
       return absl::StrFormat("raise sampling.gauss.points to %d", sampling.gauss().points() + 1);
     case v1::Sampling::kMonteCarlo:
       return "use sampling.sobol, or raise sampling.monte_carlo.samples";
@@ -21,13 +23,17 @@ std::string SamplingRemedy(const v1::Sampling& sampling) {
 }
 
 std::string OptimizationRemedy(const v1::Summary& summary) {
-  if (summary.has_tolerance() && summary.stationarity() <= summary.tolerance()) return "lower stop.tolerance";
+  if (summary.has_tolerance() && summary.stationarity() <= summary.tolerance()) {
+    return summary.has_reduced_basis() ? "lower reduced_basis.tolerance, or else stop.tolerance"
+                                       : "lower stop.tolerance";
+  }
   return summary.method() == "auto" ? "raise the limits under stop" : "raise the limits under stop, or use method auto";
 }
 
 }  // namespace
 
-std::string Advise(const v1::Problem& problem, const v1::Summary& summary) {
+std::string Advise(const Instance& instance, const v1::Summary& summary) {
+  const v1::Problem& problem = *instance.problem;
   const v1::Errors& errors = summary.errors();
   const double largest = std::max({errors.optimization(), errors.sampling(), errors.mesh()});
   const bool complete = errors.has_optimization() && errors.has_sampling() && errors.has_mesh();
@@ -45,7 +51,7 @@ std::string Advise(const v1::Problem& problem, const v1::Summary& summary) {
   if (largest == errors.mesh()) {
     return sentence("mesh", absl::StrFormat("refine the mesh with mesh.refine: %d", problem.mesh().refine() + 1));
   }
-  if (largest == errors.sampling()) return sentence("sampling", SamplingRemedy(problem.sampling()));
+  if (largest == errors.sampling()) return sentence("sampling", SamplingRemedy(instance));
   return sentence("optimisation", OptimizationRemedy(summary));
 }
 

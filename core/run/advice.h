@@ -3,11 +3,11 @@
 
 #include <string>
 
-#include "leeway/v1/results.pb.h"
+#include "core/run/instance.h"
 
 namespace leeway {
 
 // From the summary's errors and the norm of its control.
-std::string Advise(const v1::Problem& problem, const v1::Summary& summary);
+std::string Advise(const Instance& instance, const v1::Summary& summary);
 
 }  // namespace leeway

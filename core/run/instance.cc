@@ -6,13 +6,14 @@
 #include "base/status.h"
 #include "core/fem/control_values.h"
 #include "core/fem/diagnostics.h"
+#include "core/fem/shape_check.h"
 #include "core/mesh/build_mesh.h"
 #include "core/random/draws.h"
 #include "core/random/rules.h"
 #include "core/random/scenarios.h"
 #include "core/reduced/reduced_model.h"
 #include "core/run/stop_rule.h"
-#include "google/protobuf/unknown_field_set.h"
+#include "core/run/unknown_fields.h"
 
 namespace leeway {
 namespace {
@@ -22,30 +23,6 @@ constexpr int64_t kLeastFreshSamples = 64;
 // Samples times cells.
 constexpr int64_t kMostFreshWork = int64_t{1} << 25;
 constexpr int64_t kProbes = 16;
-
-// A field from a newer client would otherwise be ignored.
-absl::Status RefuseUnknownFields(const google::protobuf::Message& message, const std::string& key) {
-  const google::protobuf::Reflection& reflection = *message.GetReflection();
-  if (const auto& unknown = reflection.GetUnknownFields(message); !unknown.empty()) {
-    return KeyError(key.empty() ? "problem" : key,
-                    absl::StrCat("has a field numbered ", unknown.field(0).number(),
-                                 " that this server does not know; leave it out, or upgrade the server"));
-  }
-  std::vector<const google::protobuf::FieldDescriptor*> fields;
-  reflection.ListFields(message, &fields);
-  for (const google::protobuf::FieldDescriptor* field : fields) {
-    if (field->message_type() == nullptr) continue;
-    const std::string inner = key.empty() ? field->name() : absl::StrCat(key, ".", field->name());
-    if (!field->is_repeated()) {
-      RETURN_IF_ERROR(RefuseUnknownFields(reflection.GetMessage(message, field), inner));
-      continue;
-    }
-    for (int i = 0; i < reflection.FieldSize(message, field); ++i) {
-      RETURN_IF_ERROR(RefuseUnknownFields(reflection.GetRepeatedMessage(message, field, i), inner));
-    }
-  }
-  return absl::OkStatus();
-}
 
 absl::StatusOr<Vector> InitialControl(const v1::Control& control, const PdeModel& model,
                                       std::vector<std::string>& warnings) {
@@ -87,7 +64,7 @@ absl::Status AddReducedModel(Instance& instance) {
 }  // namespace
 
 absl::StatusOr<Instance> Instance::Create(const v1::Problem& problem, const Resources& resources) {
-  RETURN_IF_ERROR(RefuseUnknownFields(problem, ""));
+  RETURN_IF_ERROR(RefuseUnknownFields(problem));
   Instance instance{.problem = &problem, .resources = resources};
   if (problem.objective().has_risk()) RETURN_IF_ERROR(CheckRisk(instance.risk()));
   ASSIGN_OR_RETURN(Mesh mesh, BuildMesh(problem.mesh(), *resources.interrupt, instance.warnings));
@@ -106,6 +83,8 @@ absl::StatusOr<Instance> Instance::Create(const v1::Problem& problem, const Reso
   const PdeModel& model = *instance.model;
   const SampleSetPtr probes = instance.Probes();
   const absl::Status anchored = CheckAnchored(model.mesh(), model.formulas(), *probes);
+  WarnOfBoundary(model.mesh(), model.formulas(), instance.warnings);
+  WarnOfUnresolvedShapes(model.mesh(), model.formulas(), /*thorough=*/problem.verify(), instance.warnings);
   WarnOfAdvection(model.mesh(), model.formulas(), *probes, instance.warnings);
   RETURN_IF_ERROR(resources.interrupt->Check());
   RETURN_IF_ERROR(anchored);
@@ -128,6 +107,7 @@ MethodContext Instance::ContextFor(const MethodEntry& method) const {
   return {.problem = problem,
           .model = &working_model(),
           .inputs = &inputs(),
+          .jumps_with_sample = model->formulas().JumpWithSample(),
           .rule = rule,
           .initial = initial,
           .seed = problem->has_method_seed() ? problem->method_seed() : key(Stream::kMethod).seed,

@@ -4,7 +4,6 @@
 #include <cmath>
 #include <limits>
 
-#include "absl/strings/str_cat.h"
 #include "core/fem/solver_choice.h"
 
 namespace leeway {
@@ -66,7 +65,8 @@ PlanSizes PlanSizesOf(const v1::Problem& problem, const MeshSize& size) {
     add(sites, 4 * corners);
     sizes.block_entries += sites;
   }
-  if (NamesRandomInput(problem, absl::StrCat(problem.objective().target(), " ", problem.objective().weight()))) {
+  if (NamesRandomInput(problem, problem.objective().target()) ||
+      NamesRandomInput(problem, problem.objective().weight())) {
     add(2 * sites, corners);
     sizes.block_entries += 2 * sites;
   }

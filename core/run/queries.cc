@@ -1,20 +1,19 @@
 #include "core/run/queries.h"
 
-#include <chrono>
-
 #include "absl/strings/str_format.h"
 #include "base/status.h"
+#include "base/stopwatch.h"
 #include "core/fem/control_values.h"
 #include "core/fem/diagnostics.h"
 #include "core/mesh/geometry.h"
 #include "core/mesh/groups.h"
+#include "core/run/gradient_check.h"
 #include "core/run/instance.h"
 #include "core/run/memory.h"
 #include "core/run/monitor.h"
 #include "core/run/solution.h"
 #include "core/run/solve_tolerance.h"
 #include "core/run/stop_rule.h"
-#include "core/run/taylor_test.h"
 #include "core/run/tracking.h"
 
 namespace leeway {
@@ -51,7 +50,8 @@ absl::StatusOr<Vector> ControlToEvaluate(const Instance& instance, const v1::Con
   if (control.from_another_mesh) {
     return KeyError("--control",
                     absl::StrFormat("its points are not the %d of this problem's mesh and control.space; use the mesh "
-                                    "that it was found on, or give it as control.initial to have it carried over",
+                                    "that it was found on and keep the coordinates' digits, or give it as "
+                                    "control.initial to have it carried over",
                                     control.values.size()));
   }
   return std::move(control.values);
@@ -94,7 +94,7 @@ absl::StatusOr<v1::GradientCheck> CheckGradient(const v1::Problem& problem, cons
 
 absl::StatusOr<v1::Evaluation> EvaluateControl(const v1::Problem& problem, const v1::ControlValues* control,
                                                const Resources& resources) {
-  const auto start = std::chrono::steady_clock::now();
+  const Stopwatch watch;
   ASSIGN_OR_RETURN(const Instance instance, Instance::Create(problem, resources));
   ASSIGN_OR_RETURN(const Vector u, ControlToEvaluate(instance, control));
   instance.model->set_solve_tolerance(kSolveToleranceOfFigures);
@@ -110,7 +110,7 @@ absl::StatusOr<v1::Evaluation> EvaluateControl(const v1::Problem& problem, const
   evaluation.set_samples(samples->size());
   evaluation.mutable_warnings()->Assign(instance.warnings.begin(), instance.warnings.end());
   if (space.Clip(u) != u) evaluation.add_warnings("the control is outside its bounds, and was evaluated as it is");
-  evaluation.set_seconds(std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count());
+  evaluation.set_seconds(watch.seconds());
   return evaluation;
 }
 

@@ -1,10 +1,10 @@
 #include "core/run/run.h"
 
-#include <chrono>
 #include <cmath>
 #include <utility>
 
 #include "base/status.h"
+#include "base/stopwatch.h"
 #include "core/model/scoped_solve_tolerance.h"
 #include "core/run/basis_schedule.h"
 #include "core/run/instance.h"
@@ -44,12 +44,12 @@ class MethodRun final : public Run {
   bool ended() const override { return !step_open_ && ending(tally_).has_value(); }
 
   absl::StatusOr<v1::Metrics> Step() override {
-    const auto start = std::chrono::steady_clock::now();
+    const Stopwatch watch;
     if (basis_) RETURN_IF_ERROR(basis_->BeforeStep(control_));
     if (!step_open_) RETURN_IF_ERROR(StepMethod());
     if (!basis_reviewed_) RETURN_IF_ERROR(ConfirmStationarity());
     if (!basis_reviewed_ && basis_) RETURN_IF_ERROR(ReviewBasis());
-    tally_.seconds += std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
+    tally_.seconds += watch.seconds();
     v1::Metrics metrics = MakeMetrics();
     RETURN_IF_ERROR(monitor_->Measure(model(), control_, metrics));
     step_open_ = basis_reviewed_ = false;
@@ -60,7 +60,7 @@ class MethodRun final : public Run {
   absl::StatusOr<Outcome> Finish(bool with_solution) override {
     if (basis_) {
       ASSIGN_OR_RETURN(const bool changed, basis_->AtEnd(control_));
-      if (changed) report_.exact = false;
+      if (changed) ForgetOldBasis();
     }
     Outcome outcome{.summary = progress()};
     Tally tally = tally_;
@@ -173,17 +173,21 @@ class MethodRun final : public Run {
     return absl::OkStatus();
   }
 
-  // What the method has found holds only for the model that it found it on.
   absl::Status ReviewBasis() {
     const bool converged = tally_.true_stationarity && *tally_.true_stationarity <= *tolerance();
     ASSIGN_OR_RETURN(const bool changed, basis_->AfterStep(control_, converged || !tally_.stalled.empty()));
     basis_reviewed_ = true;
     if (!changed) return absl::OkStatus();
+    ForgetOldBasis();
+    tally_.stalled.clear();
+    return absl::OkStatus();
+  }
+
+  // What the method has found holds only for the model that it found it on.
+  void ForgetOldBasis() {
     restart_due_ = basis_->restarts_method();
     report_.exact = false;
     tally_.true_stationarity.reset();
-    tally_.stalled.clear();
-    return absl::OkStatus();
   }
 
   absl::StatusOr<ObjectiveValue> EvaluateOn(const SampleSet& samples, Want want) const {
@@ -195,7 +199,12 @@ class MethodRun final : public Run {
     const SampleSetPtr samples = rule() ? rule() : instance_.AssessmentSamples();
     ASSIGN_OR_RETURN(const StateStatistics states, working_model().GatherStates(Batch::All(*samples), control_));
     RETURN_IF_ERROR(AddState(model(), *samples, states, solution));
-    RETURN_IF_ERROR(AddTracking(instance_, method_->refinements(), working_model(), samples, control_, solution));
+    const auto track = [&](const SampleSetPtr& on) {
+      return AddTracking(instance_, method_->refinements(), working_model(), on, control_, solution);
+    };
+    // A few Gauss points give means well and quantiles badly. Fresh samples may put a coefficient out of range.
+    const bool fresh = problem_->verify() && !problem_->sampling().has_scenarios();
+    if (!fresh || !track(VerificationSamples(instance_)).ok()) RETURN_IF_ERROR(track(samples));
     return solution;
   }
 

@@ -34,7 +34,7 @@ int GaussPoints(const Instance& instance, const SampleSet& rule) {
 // A rule whose own error is a small part of that of `rule`.
 absl::StatusOr<SampleSetPtr> FinerRule(const Instance& instance, const SampleSet& rule) {
   const double size = static_cast<double>(rule.size());
-  const int points = GaussPoints(instance, rule);
+  const int points = instance.model->formulas().JumpWithSample() ? 0 : GaussPoints(instance, rule);
   for (const int more : {2, 1}) {
     const double finer_size = std::pow(points + more, instance.inputs().variable_count());
     if (points > 0 && finer_size <= std::max(more == 2 ? 4 * size : 16 * size, 4096.0)) {
@@ -178,6 +178,11 @@ class ErrorEstimator {
 
 }  // namespace
 
+SampleSetPtr VerificationSamples(const Instance& instance) {
+  if (instance.inputs().variable_count() == 0) return instance.rule;
+  return instance.FreshRule(kVerificationSamples, instance.key(Stream::kVerification));
+}
+
 absl::Status Verify(const Instance& instance, const Found& found, v1::Summary& summary) {
   v1::Errors& errors = *summary.mutable_errors();
   // A finer rule or mesh may reach a point where a coefficient is out of range. The run's result still stands.
@@ -196,11 +201,9 @@ absl::Status Verify(const Instance& instance, const Found& found, v1::Summary& s
     RETURN_IF_ERROR(or_note("sampling error", estimator.Sampling()));
     RETURN_IF_ERROR(or_note("mesh error", estimator.Discretisation()));
   }
-  const SampleSetPtr fresh = instance.inputs().variable_count() == 0
-                                 ? instance.rule
-                                 : instance.FreshRule(kVerificationSamples, instance.key(Stream::kVerification));
+  const SampleSetPtr fresh = VerificationSamples(instance);
   RETURN_IF_ERROR(or_note("objective on fresh samples", estimator.FreshObjective(*fresh)));
-  errors.set_advice(Advise(*instance.problem, summary));
+  errors.set_advice(Advise(instance, summary));
   return or_note("comparison with the control for the mean inputs",
                  MeasureBenefit(instance, found, *fresh, *scale, *summary.mutable_benefit()));
 }

@@ -16,6 +16,9 @@ struct Found {
   const Vector& control;
 };
 
+// The fresh samples on which the objective and the tracking term are measured.
+SampleSetPtr VerificationSamples(const Instance& instance);
+
 // Fills in the summary's errors and benefit. An estimate that cannot be had leaves a note, so this fails only when it
 // is interrupted.
 absl::Status Verify(const Instance& instance, const Found& found, v1::Summary& summary);

@@ -2,13 +2,12 @@
 
 #include <algorithm>
 #include <atomic>
-#include <chrono>
-#include <optional>
 #include <set>
 #include <utility>
 #include <vector>
 
 #include "base/status.h"
+#include "base/stopwatch.h"
 #include "core/model/pass_runner.h"
 #include "core/model/replicas.h"
 #include "leeway/v1/problem.pb.h"
@@ -30,10 +29,6 @@ constexpr size_t kMostDefinedSets = 8;
 uint64_t NewWireId() {
   static std::atomic<uint64_t> last = 0;
   return ++last;
-}
-
-double SecondsSince(std::chrono::steady_clock::time_point start) {
-  return std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
 }
 
 // What the other ranks know of one problem. They hear of it at the first pass that is shared. Not thread-safe.
@@ -81,22 +76,22 @@ class RemoteFamily {
     if (defined_.size() >= kMostDefinedSets && !defined_.contains(set.id())) ForgetSets();
     Define(set);
 
-    const auto start = std::chrono::steady_clock::now();
+    const Stopwatch watch;
     wire::Order order;
     order.set_family(id_);
     pass.set_id(NewWireId());
     *order.mutable_pass() = std::move(pass);
     const std::shared_ptr<Round> round = relay_.HandDown(order);
     absl::StatusOr<wire::Reply> reply = relay_.Complete(*round, order.pass(), *resources_.interrupt, [&] {
-      const auto solving_start = std::chrono::steady_clock::now();
+      const Stopwatch solving;
       wire::Reply own_reply = own.Run(order.pass(), set, round->cutoff);
-      solving_seconds_ += SecondsSince(solving_start);
+      solving_seconds_ += solving.seconds();
       return own_reply;
     });
     ++passes_;
     bytes_sent_ += round->bytes_sent;
     bytes_received_ += round->bytes_received;
-    seconds_ += SecondsSince(start);
+    seconds_ += watch.seconds();
     return reply;
   }
 

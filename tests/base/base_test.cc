@@ -1,5 +1,6 @@
 #include "absl/synchronization/notification.h"
 #include "base/abandonable.h"
+#include "base/bytes.h"
 #include "base/names.h"
 #include "tests/support/status.h"
 
@@ -44,6 +45,14 @@ TEST(Abandonable, PassesOnResultsAndExceptions) {
   EXPECT_EQ(Value(ComputeAbandonable<int>(Interrupt::Never(), true, [](const Interrupt&) { return 7; })), 7);
   EXPECT_THROW(RunAbandonable(Interrupt::Never(), [](const Interrupt&) { throw std::bad_alloc(); }).IgnoreError(),
                std::bad_alloc);
+}
+
+TEST(Bytes, AreWrittenInPowersOf1024) {
+  EXPECT_EQ(ParseBytes("2KiB"), 2048);
+  EXPECT_EQ(ParseBytes("100"), 100);
+  EXPECT_EQ(ParseBytes("G"), std::nullopt);
+  EXPECT_EQ(FormatBytes(3 << 29), "1.5 GiB");
+  EXPECT_EQ(FormatBytes(INT64_MAX), "8 EiB");
 }
 
 }  // namespace

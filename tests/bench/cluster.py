@@ -2,7 +2,6 @@
 
 import csv
 import math
-import os
 import re
 import statistics
 import subprocess
@@ -15,7 +14,7 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
-from harness import BUILD, ROOT, Row, finish, problem, serve, start_leeway
+from harness import BUILD, ENVIRONMENT, ROOT, Row, finish, problem, serve, start_leeway
 from solver_speed import best_of_turns, evaluation
 
 MPIRUN = ROOT / "tests" / "support" / "isolated-mpirun"
@@ -28,7 +27,7 @@ FITTED_BATCHES = (16, 32, 64)
 def can_run() -> bool:
     if (BUILD / "bin" / "leewayd-mpi").exists():
         trial = subprocess.run([MPIRUN, "--version"], capture_output=True, text=True)
-        obstacle = trial.stderr.strip() if trial.returncode != 0 else None
+        obstacle = trial.stderr.strip() if trial.returncode == 77 else None
     else:
         obstacle = "leewayd-mpi is not built"
     if obstacle is not None:
@@ -43,9 +42,8 @@ def two_ranks(transport: str) -> Iterator[tuple[str, Path]]:
         address = f"unix:{folder}/socket"
         command = [str(MPIRUN), "--mca", "btl", f"self,{transport}", "-n", "2", str(BUILD / "bin" / "leewayd-mpi"),
                    "--listen", address, "--threads", "1", "--log-level", "debug", "--exit-with-stdin"]
-        environment = {name: value for name, value in os.environ.items() if name != "LEEWAY_TOKEN"}
         with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=log,
-                              env=environment) as process:
+                              env=ENVIRONMENT) as process:
             assert process.stdin is not None and process.stdout is not None
             try:
                 if not process.stdout.readline():

@@ -4,10 +4,10 @@
 //
 // Prints one line of JSON, with the best of many short turns.
 #include <algorithm>
-#include <chrono>
 #include <cstdio>
 #include <cstdlib>
 
+#include "base/stopwatch.h"
 #include "core/linalg/lane_solver.h"
 
 namespace {
@@ -52,9 +52,9 @@ leeway::SparsePattern FivePoints(int side) {
 
 template <class Work>
 double Seconds(const Work& work) {
-  const auto start = std::chrono::steady_clock::now();
+  const leeway::Stopwatch watch;
   work();
-  return std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
+  return watch.seconds();
 }
 
 }  // namespace

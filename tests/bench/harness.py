@@ -13,6 +13,8 @@ from typing import Any
 
 ROOT = Path(__file__).resolve().parents[2]
 BUILD = ROOT / "build"
+# Without the developer's own server and token.
+ENVIRONMENT = {name: value for name, value in os.environ.items() if not name.startswith("LEEWAY_")}
 
 
 @dataclass
@@ -42,8 +44,7 @@ def problem(command: str, example: str, changes: Mapping[str, object]) -> list[s
 
 
 def start_leeway(*arguments: str) -> "subprocess.Popen[str]":
-    environment = {name: value for name, value in os.environ.items() if not name.startswith("LEEWAY_")}
-    return subprocess.Popen([BUILD / "bin" / "leeway", *arguments], env=environment, text=True,
+    return subprocess.Popen([BUILD / "bin" / "leeway", *arguments], env=ENVIRONMENT, text=True,
                             stdout=subprocess.PIPE, stderr=subprocess.PIPE)
 
 
@@ -95,8 +96,7 @@ def serve(threads: int, store: bool = False) -> Iterator[Server]:
         address = f"unix:{folder}/socket"
         flags = ["--listen", address, "--threads", str(threads), "--log-level", "error"]
         flags += ["--data", f"{folder}/data"] if store else []
-        environment = {name: value for name, value in os.environ.items() if name != "LEEWAY_TOKEN"}
-        with subprocess.Popen([BUILD / "bin" / "leewayd", *flags], stdout=subprocess.PIPE, env=environment) as process:
+        with subprocess.Popen([BUILD / "bin" / "leewayd", *flags], stdout=subprocess.PIPE, env=ENVIRONMENT) as process:
             try:
                 if process.stdout is None or not process.stdout.readline():
                     raise RuntimeError("leewayd did not start")

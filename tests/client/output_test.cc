@@ -13,7 +13,6 @@
 #include "client/output/solution.h"
 #include "client/output/text.h"
 #include "client/output/verdict.h"
-#include "client/output/vtu.h"
 #include "client/rpc/endpoint.h"
 #include "tests/client/scratch_folder.h"
 #include "tests/support/status.h"
@@ -97,7 +96,7 @@ TEST(Terminal, ShowsTheReducedBasisAndTheLinearSolver) {
   basis.set_snapshots(48);
   basis.set_checked_error(3e-6);
   basis.set_check_samples(8);
-  EXPECT_THAT(JobText(job), HasSubstr("84 vectors from 48 snapshots; at most 3e-06 from the full model on 8 other"));
+  EXPECT_THAT(JobText(job), HasSubstr("84 vectors from 48 snapshots; at most 3e-06 from the full model on 8 samples"));
   EXPECT_THAT(JobJson(job), HasSubstr(R"("snapshots": 48)"));
 
   v1::CreateJobResponse checked;
@@ -124,7 +123,6 @@ TEST(Terminal, RoundsWithoutMisleading) {
   EXPECT_EQ(Percent(0.99999), "99.9%");
   EXPECT_EQ(Percent(1), "100%");
   EXPECT_EQ(Duration(59.7), "1 min 00 s");
-  EXPECT_EQ(Bytes(1536), "1.5 KiB");
 }
 
 TEST(Progress, FitsTheTerminal) {

@@ -2,14 +2,13 @@
 
 import json
 import re
-import subprocess
 
-import pytest
 import yaml
 from cli_support import SMALL
 from conftest import BIN, ROOT
 from installed import run, with_programs
 from kubernetes.client import models
+from ranks import MPIRUN, skip_without_mpi
 
 DEPLOY = ROOT / "deploy"
 SCALARS = {"str": str, "int": int, "bool": bool, "object": (int, str)}
@@ -62,11 +61,9 @@ def test_the_manifests_fit_the_kubernetes_api_and_their_probes_run(leeway, serve
 
 
 def test_the_slurm_script_solves_with_mpirun_standing_in_for_srun(tmp_path):
-    mpirun = ROOT / "tests" / "support" / "isolated-mpirun"
-    if subprocess.run([mpirun, "--version"], capture_output=True).returncode != 0:
-        pytest.skip("mpirun cannot be given a network of its own")
+    skip_without_mpi()
     srun = tmp_path / "srun"
-    srun.write_text(f'#!/bin/sh\nwhile [ "${{1#--}}" != "$1" ]; do shift; done\nexec "{mpirun}" -n 2 "$@"\n')
+    srun.write_text(f'#!/bin/sh\nwhile [ "${{1#--}}" != "$1" ]; do shift; done\nexec "{MPIRUN}" -n 2 "$@"\n')
     srun.chmod(0o755)
 
     def sbatch(*more, status=0):

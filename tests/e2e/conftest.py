@@ -16,6 +16,7 @@ import pytest
 ROOT = Path(__file__).resolve().parents[2]
 BIN = Path(os.environ.get("LEEWAY_BIN", ROOT / "build" / "bin")).resolve()
 TIMEOUT = 120
+TOKEN = "a-token-for-this-test"
 
 # The developer's own server and token must not reach the tests.
 os.environ.pop("LEEWAY_SERVER", None)
@@ -87,6 +88,24 @@ def leeway() -> Callable[..., subprocess.CompletedProcess[str]]:
 def leewayd() -> Callable[..., subprocess.CompletedProcess[str]]:
     """The same for a leewayd that is expected to exit by itself."""
     return lambda *args, **options: run_program("leewayd", *args, **options)
+
+
+@pytest.fixture(scope="session")
+def keys(tmp_path_factory: pytest.TempPathFactory) -> Path:
+    """An authority that has signed `server` and `user`, and a `stranger` who has signed for themselves."""
+    folder = tmp_path_factory.mktemp("keys")
+    signed = ["-CA", "authority.crt", "-CAkey", "authority.key", "-addext", "basicConstraints=CA:FALSE",
+              "-addext", "subjectAltName=IP:127.0.0.1"]
+    for name, flags in {"authority": [], "stranger": [], "server": signed, "user": signed}.items():
+        subprocess.run(["openssl", "req", "-x509", "-newkey", "ec", "-pkeyopt", "ec_paramgen_curve:P-256", "-nodes",
+                        "-subj", f"/CN={name}", "-keyout", f"{name}.key", "-out", f"{name}.crt", *flags],
+                       cwd=folder, check=True, capture_output=True)
+    (folder / "token").write_text(TOKEN + "\n")
+    return folder
+
+
+def tls_flags(keys: Path) -> tuple[object, ...]:
+    return "--tls-cert", keys / "server.crt", "--tls-key", keys / "server.key"
 
 
 def make_stubs(out: Path) -> ModuleType:

@@ -1,6 +1,7 @@
 """Running leewayd-mpi in tests."""
 
 import re
+import shutil
 import subprocess
 import tempfile
 from collections.abc import Iterator
@@ -14,8 +15,8 @@ MPIRUN = ROOT / "tests" / "support" / "isolated-mpirun"
 
 
 def skip_without_mpi() -> None:
-    if not (BIN / "leewayd-mpi").exists():
-        pytest.skip("leewayd-mpi is not built")
+    if not (BIN / "leewayd-mpi").exists() and not shutil.which("mpicxx"):
+        pytest.skip("MPI is not installed")
     trial = subprocess.run([MPIRUN, "--version"], capture_output=True, text=True)
     if trial.returncode == 77:
         pytest.skip(trial.stderr.strip())

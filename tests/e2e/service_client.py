@@ -8,9 +8,9 @@ from typing import Any
 
 import grpc
 import pytest
+from conftest import TIMEOUT
 from google.protobuf.json_format import ParseDict
 
-TIMEOUT = 120
 FOREVER = 10**15
 QUEUED, RUNNING, PAUSED, CONVERGED, LIMIT_REACHED, FAILED, CANCELLED = range(1, 8)
 Code = grpc.StatusCode

@@ -5,7 +5,6 @@ import json
 import os
 import signal
 import socket
-import subprocess
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -15,7 +14,7 @@ from typing import Any
 import grpc
 import pytest
 from cli_support import ENDLESS, FAILING, SMALL, Leeway, admm, rows, running
-from conftest import TIMEOUT, Server
+from conftest import TIMEOUT, Server, tls_flags
 
 StartServer = Callable[..., Server]
 
@@ -167,19 +166,12 @@ def test_a_token_comes_from_a_file_or_the_environment(leeway: Leeway, start_serv
     assert "0123456789" not in leeway("list", *at, env={"LEEWAY_TOKEN": "0123456789abcdef-wrong"}, status=3).stderr
 
 
-def test_tls_checks_both_sides(leeway: Leeway, start_server: StartServer, tmp_path: Path) -> None:
-    def identity(name: str) -> list[object]:
-        cert, key = tmp_path / f"{name}.pem", tmp_path / f"{name}.key"
-        subprocess.run(["openssl", "req", "-x509", "-newkey", "ec", "-pkeyopt", "ec_paramgen_curve:P-256", "-nodes",
-                        "-subj", f"/CN={name}", "-addext", "subjectAltName=IP:127.0.0.1", "-out", cert, "-keyout", key],
-                       check=True, capture_output=True)
-        return ["--tls-cert", cert, "--tls-key", key]
-
-    ours, theirs = identity("client"), identity("server")
-    at = ["--server", start_server(*theirs, "--tls-client-ca", tmp_path / "client.pem").address]
-    leeway("check", *SMALL, *at, "--tls-ca", tmp_path / "server.pem", *ours)
-    leeway("list", *at, "--tls-ca", tmp_path / "server.pem", status=3)
-    leeway("list", *at, "--tls-ca", tmp_path / "client.pem", *ours, status=3)
+def test_tls_checks_both_sides(leeway: Leeway, start_server: StartServer, keys: Path) -> None:
+    ours, authority = ["--tls-cert", keys / "user.crt", "--tls-key", keys / "user.key"], keys / "authority.crt"
+    at = ["--server", start_server(*tls_flags(keys), "--tls-client-ca", authority).address]
+    leeway("check", *SMALL, *at, "--tls-ca", authority, *ours)
+    leeway("list", *at, "--tls-ca", authority, status=3)
+    leeway("list", *at, "--tls-ca", keys / "stranger.crt", *ours, status=3)
     leeway("list", *at, status=3)
     leeway("list", *at, *ours[:2], status=2)
 

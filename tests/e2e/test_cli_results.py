@@ -1,11 +1,15 @@
 """What is left after a run: the closing lines, and the folder of --out when it is used again."""
 
+import fcntl
 import json
 import os
 import pty
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from pathlib import Path
+from types import ModuleType
 
+import grpc
 import pytest
 from cli_support import FAILING, SMALL, Leeway, admm, rows, running
 from conftest import TIMEOUT, Server
@@ -93,6 +97,22 @@ def test_fetching_the_same_job_again_refreshes_its_files(leeway: Leeway, server:
     assert json.loads((tmp_path / "earlier/3/summary.json").read_text())["id"] == job
 
 
+def test_a_users_own_report_lock_and_file_called_figures_do_no_harm(leeway: Leeway, server: Server,
+                                                                    tmp_path: Path) -> None:
+    (tmp_path / "figures").write_text("mine")
+    folder = os.open(tmp_path, os.O_RDONLY)
+    fcntl.flock(folder, fcntl.LOCK_EX)
+    solved = leeway("solve", *admm(2), "--json", "--server", server.address, "--out", tmp_path)
+    os.close(folder)
+    assert "in report.html alone" in solved.stderr and (tmp_path / "summary.json").read_text() == solved.stdout
+    assert not list(tmp_path.glob(".*"))
+
+    (tmp_path / "report.html").write_text("mine too")
+    leeway("fetch", json.loads(solved.stdout)["id"], "--server", server.address, "--out", tmp_path)
+    assert (tmp_path / "earlier/1/report.html").read_text() == "mine too"
+    assert (tmp_path / "figures").read_text() == "mine"
+
+
 def test_compare_moves_aside_only_what_it_would_replace(leeway: Leeway, tmp_path: Path) -> None:
     leeway("solve", *SMALL, "--out", tmp_path)
     solved = files_in(tmp_path)
@@ -106,3 +126,31 @@ def test_compare_moves_aside_only_what_it_would_replace(leeway: Leeway, tmp_path
     assert files_in(tmp_path)["reference.csv"] == compared["reference.csv"]
     leeway(*COMPARE, "--set", "monitor.reference=0", "--out", tmp_path)
     assert "reference.csv" not in files_in(tmp_path)
+
+
+def test_a_server_that_refuses_newer_fields_still_gives_its_results(leeway: Leeway, server: Server, api: ModuleType,
+                                                                    tmp_path: Path) -> None:
+    newer = {"FetchJob": (api.FetchJobRequest, "with_problem"), "ListJobs": (api.ListJobsRequest, "id_prefix")}
+
+    class OlderServer(grpc.GenericRpcHandler):
+        def service(self, details):
+            def relay(requests, context):
+                request = next(requests)
+                message, field = newer.get(details.method.rpartition("/")[2], (None, ""))
+                if message and getattr(message.FromString(request), field):
+                    context.abort(grpc.StatusCode.INVALID_ARGUMENT, "this server does not know that field")
+                try:
+                    yield from channel.unary_stream(details.method)(request)
+                except grpc.RpcError as error:
+                    context.abort(error.code(), error.details())
+
+            return grpc.stream_stream_rpc_method_handler(relay)
+
+    older = grpc.server(ThreadPoolExecutor(4), [OlderServer()])
+    at = ["--server", f"127.0.0.1:{older.add_insecure_port('127.0.0.1:0')}"]
+    with grpc.insecure_channel(server.address) as channel, ExitStack() as stack:
+        older.start()
+        stack.callback(older.stop, None)
+        leeway("solve", *admm(2), *at, "--out", tmp_path)
+        assert {"summary.json", "control.csv", "report.html"} <= set(files_in(tmp_path))
+        assert "nothing" in leeway("status", "nothing", *at, status=None).stderr

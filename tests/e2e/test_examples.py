@@ -2,16 +2,13 @@
 
 import csv
 import json
-import subprocess
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import pytest
+from cli_support import Leeway
+from conftest import ROOT
 
-Leeway = Callable[..., subprocess.CompletedProcess[str]]
-
-ROOT = Path(__file__).resolve().parents[2]
 EXPECTED: dict[str, dict[str, Any]] = json.loads((ROOT / "tests" / "expected.json").read_text())
 QUICK = ["bang-bang", "contaminant-tables", "four-heaters", "heat-source", "plate", "sparse-heat-cvar", "two-materials"]
 

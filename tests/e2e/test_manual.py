@@ -11,7 +11,6 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import pytest
-import yaml
 from cli_support import Leeway
 from conftest import BIN, ROOT, TIMEOUT
 
@@ -20,8 +19,6 @@ FOLLOWED = ["README.md", "docs/tutorial.md"]
 BLOCK = re.compile(r"(?:Save\s+this\s+as\s+`(?P<file>[^`]+)`:\s+)?^```(?P<language>\w*)\n(?P<text>.*?)^```$",
                    re.MULTILINE | re.DOTALL)
 NUMBER = re.compile(r"\d+(?:\.\d+)?(?:e[-+]\d+)?")
-# What a part of a problem needs around it.
-SURROUNDINGS = {"mesh": {"rectangle": {"cells": [4, 4]}}}
 
 
 def blocks(page: str) -> Iterator[re.Match[str]]:
@@ -69,15 +66,14 @@ def test_the_page_works_as_written(page: str, tmp_path: Path) -> None:
     assert pictures and all((tmp_path / name.replace("-", "/figures/", 1)).is_file() for name in pictures)
 
 
-@pytest.mark.parametrize("page", PAGES)
-def test_every_yaml_example_is_a_valid_problem(leeway: Leeway, page: str, tmp_path: Path) -> None:
+def test_every_yaml_example_is_a_valid_problem(leeway: Leeway, tmp_path: Path) -> None:
     for example in (ROOT / "examples").iterdir():
         (tmp_path / example.name).symlink_to(example)
-    for block in blocks(page):
-        if block["language"] != "yaml" or (block["file"] and page in FOLLOWED):
-            continue
-        missing = {key: value for key, value in SURROUNDINGS.items() if key not in yaml.safe_load(block["text"])}
-        (tmp_path / "page.yaml").write_text(block["text"] + (yaml.safe_dump(missing) if missing else ""))
+    texts = [block["text"] for page in PAGES for block in blocks(page)
+             if block["language"] == "yaml" and not (block["file"] and page in FOLLOWED)]
+    assert texts
+    for text in texts:
+        (tmp_path / "page.yaml").write_text(text)
         leeway("check", tmp_path / "page.yaml")
 
 

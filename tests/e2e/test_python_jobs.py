@@ -5,29 +5,21 @@ import pickle
 import signal
 import subprocess
 import sys
-import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
 import pytest
-from conftest import BIN, TIMEOUT
+from conftest import BIN, TIMEOUT, TOKEN, tls_flags
 from python_support import ENDLESS, FAILING, PACKAGE, SMALL, admm, lw
-from test_service_access import TOKEN, keys, tls_flags  # noqa: F401
+from service_client import eventually
 
 
 @pytest.fixture(scope="module")
 def client():
     with lw.Client(threads=1) as client:
         yield client
-
-
-def eventually(condition):
-    deadline = time.monotonic() + TIMEOUT
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.01)
 
 
 def test_steps_give_the_bits_of_one_run(client):

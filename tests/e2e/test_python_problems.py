@@ -148,7 +148,8 @@ def test_regions_and_boundaries_give_the_exact_state_of_two_layers(solve, mesh):
 def test_scenarios_of_arrays_can_be_a_gauss_rule(solve):
     nodes, weights = np.polynomial.legendre.leggauss(3)
     columns = {"a": 1.5 + nodes / 2, "weight": weights}
-    for table in (columns, np.rec.fromarrays(list(columns.values()), names=list(columns))):
+    upright = {name: column[:, None] for name, column in columns.items()}
+    for table in (columns, upright, np.rec.fromarrays(list(columns.values()), names=list(columns))):
         result = solve(SMALL, sampling={"scenarios": table})
         assert result.summary.objective == pytest.approx(solve(SMALL).summary.objective, rel=1e-12)
 

@@ -1,39 +1,20 @@
 """No one is let in: credentials, and guards against a second server."""
 
 import signal
-import subprocess
 
 import grpc
 import pytest
+from conftest import TOKEN, tls_flags
 from service_client import LIMIT_REACHED, TIMEOUT, Client, Code, problem, refused
 
 pytestmark = pytest.mark.usefixtures("api")
 
-TOKEN = "a-token-for-this-test"
 REFLECTION = "/grpc.reflection.v1alpha.ServerReflection/ServerReflectionInfo"
 # ServerReflectionRequest(list_services=""), one for the file that defines the health service,
 # and HealthCheckResponse(status=SERVING).
 LIST_SERVICES = b"\x3a\x00"
 DESCRIBE_HEALTH = b"\x22\x15grpc.health.v1.Health"
 SERVING = b"\x08\x01"
-
-
-@pytest.fixture(scope="module")
-def keys(tmp_path_factory):
-    """An authority that has signed `server` and `user`, and a `stranger` who has signed for themselves."""
-    folder = tmp_path_factory.mktemp("keys")
-    signed = ["-CA", "authority.crt", "-CAkey", "authority.key", "-addext", "basicConstraints=CA:FALSE",
-              "-addext", "subjectAltName=IP:127.0.0.1"]
-    for name, flags in {"authority": [], "stranger": [], "server": signed, "user": signed}.items():
-        subprocess.run(["openssl", "req", "-x509", "-newkey", "ec", "-pkeyopt", "ec_paramgen_curve:P-256", "-nodes",
-                        "-subj", f"/CN={name}", "-keyout", f"{name}.key", "-out", f"{name}.crt", *flags],
-                       cwd=folder, check=True, capture_output=True)
-    (folder / "token").write_text(TOKEN + "\n")
-    return folder
-
-
-def tls_flags(keys):
-    return "--tls-cert", keys / "server.crt", "--tls-key", keys / "server.key"
 
 
 def tls(keys, name=None):

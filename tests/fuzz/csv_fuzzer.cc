@@ -6,6 +6,7 @@
 
 #include "core/mesh/build_mesh.h"
 #include "core/random/rules.h"
+#include "core/random/scenarios.h"
 #include "core/table/csv.h"
 #include "tests/fuzz/require.h"
 

@@ -3,7 +3,6 @@
 #include <fstream>
 
 #include "leeway/v1/results.pb.h"
-#include "server/bytes.h"
 #include "server/guard.h"
 #include "server/machine.h"
 #include "server/options.h"
@@ -59,14 +58,6 @@ TEST(Options, APrivateServerIgnoresItsClientsToken) {
   EXPECT_EQ(Value(Parse({"--listen", "unix:x"}, "secret\n")).access.token, "secret");
   EXPECT_EQ(Value(Parse({"--listen", "unix:x", "--exit-with-stdin"}, "secret")).access.token, "");
   EXPECT_THAT(ErrorOf(Parse({}, " \n")), HasSubstr("LEEWAY_TOKEN"));
-}
-
-TEST(Bytes, AreWrittenInPowersOf1024) {
-  EXPECT_EQ(ParseBytes("2KiB"), 2048);
-  EXPECT_EQ(ParseBytes("100"), 100);
-  EXPECT_EQ(ParseBytes("G"), std::nullopt);
-  EXPECT_EQ(FormatBytes(3 << 29), "1.5 GiB");
-  EXPECT_EQ(FormatBytes(INT64_MAX), "8 EiB");
 }
 
 CgroupLimits LimitsIn(const std::map<std::string, std::string>& files) {

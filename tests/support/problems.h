@@ -62,4 +62,12 @@ inline absl::StatusOr<Outcome> Solve(const v1::Problem& problem, const Resources
   return RunToEnd(*run);
 }
 
+inline Vector ControlOf(const Outcome& outcome) {
+  return Eigen::Map<const Vector>(outcome.solution.control().data(), outcome.solution.control_size());
+}
+
+inline double RelativeDistance(const Outcome& outcome, const Outcome& reference) {
+  return (ControlOf(outcome) - ControlOf(reference)).norm() / ControlOf(reference).norm();
+}
+
 }  // namespace leeway

@@ -74,7 +74,7 @@ def sparsity_of_optima(lab: Laboratory) -> Iterator[Figure]:
 
 
 def optimal_values(lab: Laboratory) -> Iterator[Figure]:
-    for example, target in [(STRONGLY_CONVEX, 0.4770767), (CONVEX, 0.4758397)]:
+    for example, target in [(STRONGLY_CONVEX, 0.4770767), (CONVEX, 0.4758398)]:
         yield near(f"{example}: optimum", lab.optimum(example).objective, target, 1e-6)
         ours = lab.solve(example, {"method": "admm"}, steps(ITERATIONS)).objective
         yield near(f"{example}: admm after {ITERATIONS} iterations", ours, target, 2e-4)

@@ -56,7 +56,10 @@ def scenarios_csv(table: Sequence[tuple[object, object]], key: str) -> tuple[byt
         for first_name, first in list(columns.items())[:1]:
             if len(array) != len(first):
                 raise invalid(f"{key}.{name}", f"has {len(array)} scenarios, but {first_name} has {len(first)}")
-        columns.update({name: array} if array.ndim == 1 else {f"{name}[{i}]": c for i, c in enumerate(array.T)})
+        if array.ndim == 2:
+            columns.update({f"{name}[{i}]": column for i, column in enumerate(array.T)})
+        if array.size == len(array):  # One column may be a variable's, or that of a field with one term.
+            columns[name] = array.ravel()
     if not columns:
         raise next(iter(faults.values()))
     return _csv(columns), faults

@@ -52,7 +52,7 @@ TEST(Expression, ReadsSignsThatArePastedFromPrint) {
                    {"2\u00b9\u2070", 1024},
                    {"4\u00a0\u00b7\u2009sigma \u00f7 2", 0.5},
                    {"1 \u2264 1 && 2 \u2265 3", 0}});
-  EXPECT_TRUE(Parsed("region(\u201csteel\u201d)").uses_regions());
+  EXPECT_TRUE(Parsed("region(\u201csteel\u201d)").depends_on_position());
   ExpectErrors({{"0\u00b75", 2, "a decimal point or a product"}});
 }
 
@@ -172,14 +172,14 @@ TEST(Expression, PassesNanOnUnlessItIsNotNeeded) {
 
 TEST(Expression, KnowsWhatItDependsOn) {
   const auto traits = [](const Expression& e) {
-    return std::vector<bool>{e.is_random(), e.depends_on_position(), e.uses_regions(), e.constant().has_value()};
+    return std::vector<bool>{e.is_random(), e.depends_on_position(), e.constant().has_value()};
   };
-  EXPECT_THAT(traits(Expression::Constant(2)), ElementsAre(false, false, false, true));
-  EXPECT_THAT(traits(Parsed("2*a")), ElementsAre(true, false, false, false));
-  EXPECT_THAT(traits(Parsed("sigma*z")), ElementsAre(false, true, false, false));
-  EXPECT_THAT(traits(Parsed("g")), ElementsAre(true, true, false, false));
-  EXPECT_THAT(traits(Parsed("region(7)")), ElementsAre(false, true, true, false));
-  EXPECT_THAT(traits(Parsed("if(sigma > 1, g, 3)")), ElementsAre(false, false, false, true));
+  EXPECT_THAT(traits(Expression::Constant(2)), ElementsAre(false, false, true));
+  EXPECT_THAT(traits(Parsed("2*a")), ElementsAre(true, false, false));
+  EXPECT_THAT(traits(Parsed("sigma*z")), ElementsAre(false, true, false));
+  EXPECT_THAT(traits(Parsed("g")), ElementsAre(true, true, false));
+  EXPECT_THAT(traits(Parsed("region(7)")), ElementsAre(false, true, false));
+  EXPECT_THAT(traits(Parsed("if(sigma > 1, g, 3)")), ElementsAre(false, false, true));
 }
 
 TEST(Expression, SaysWhatItExpected) {

@@ -232,6 +232,15 @@ TEST(Gmsh, ExplainsANameOfAnotherDimension) {
   EXPECT_THAT(ErrorOf(FindFacetGroup(mesh, "rim")), HasSubstr("points or curves"));
 }
 
+TEST(Gmsh, WarnsOfPartsThatLieOnEachOther) {
+  Drawing drawing = {.nodes = {{1, {0, 0}}, {2, {4, 0}}, {3, {0, 4}}, {4, {1, 1}}, {5, {2, 1}}, {6, {1, 2}}},
+                     .elements = {{2, 2, {1, 2, 3}, {}}, {2, 2, {4, 5, 6}, {}}}};
+  EXPECT_THAT(WarningsOf(WriteGmsh(drawing)), ElementsAre(HasSubstr("2 separate pieces")));
+  drawing.nodes = {{1, {0, 0}}, {2, {4, 0}}, {3, {0, 4}}, {4, {4, 4}}};
+  drawing.elements = {{2, 2, {1, 2, 3}, {}}, {2, 2, {2, 3, 4}, {}}, {2, 2, {1, 2, 4}, {}}};
+  EXPECT_THAT(WarningsOf(WriteGmsh(drawing)), ElementsAre(HasSubstr("cells that overlap")));
+}
+
 TEST(Gmsh, WarnsOfFacetsThatBoundNoCellAndOfPartsThatAreNotJoined) {
   Drawing drawing = TwoTriangles();
   drawing.nodes.push_back({9, {0, 0, 0}});

@@ -1,7 +1,6 @@
 // Uniform refinement and newest vertex bisection.
 #include "core/mesh/refine.h"
 
-#include "core/mesh/build_mesh.h"
 #include "core/mesh/geometry.h"
 #include "core/mesh/groups.h"
 #include "tests/core/mesh/mesh_checks.h"

@@ -89,10 +89,6 @@ TEST(Auto, FormsTheHessianOfFewActuators) {
   EXPECT_LE(outcome.summary.iterations(), 7);
 }
 
-double RelativeDistance(const Outcome& outcome, const Outcome& reference) {
-  return (ControlOf(outcome) - ControlOf(reference)).norm() / ControlOf(reference).norm();
-}
-
 TEST(Auto, GrowsAGaussRuleToTheAccuracyAskedFor) {
   const Outcome reference = SolveAndCheck(ParseProblem(SparseHeat(6), "sampling { gauss { points: 9 } }"));
   int64_t samples = 0;
@@ -124,6 +120,35 @@ TEST(Auto, GrowsASobolRuleForManyVariablesEvenUnderALooseTolerance) {
   EXPECT_TRUE(outcome.ending.converged);
   EXPECT_THAT(outcome.summary.choices(), HasSubstr("Sobol points"));
   EXPECT_LT(RelativeDistance(outcome, reference), 1e-2);
+}
+
+// The control is proportional to the mean source, which is 119.
+constexpr const char* kRareLoad = R"pb(
+  mesh { rectangle { cells: [ 4, 4 ] } }
+  random {
+    key: "f"
+    value { uniform { min: 0 max: 1 } }
+  }
+  pde { source: "if(f < 0.01, 2000, 100)" }
+  objective { l2: 1e-4 }
+)pb";
+
+TEST(Auto, SeesARareJumpAndSoDoesVerify) {
+  const Outcome exact = Value(Solve(ParseProblem(kRareLoad, "pde { source: '119' }")));
+  EXPECT_LT(RelativeDistance(Value(Solve(ParseProblem(kRareLoad))), exact), 1e-2);
+  const v1::Summary blind =
+      Value(Solve(ParseProblem(kRareLoad, "sampling { gauss { points: 3 } } verify: true"))).summary;
+  EXPECT_NEAR(blind.errors().sampling() / blind.control_l2_norm(), 0.19, 0.02);
+}
+
+TEST(Auto, KeepsTheRulesOfACheckpointThatTookNoAccountOfJumps) {
+  const auto smooth = Value(StartRun(ParseProblem(kRareLoad, "pde { source: '100 + f' }")));
+  ASSERT_OK(smooth->Step());
+  state::v1::SavedState saved;
+  ASSERT_TRUE(saved.ParseFromString(Value(smooth->Save())));
+  ASSERT_EQ(saved.mutable_entries()->erase("method.jumps"), 1);
+  const auto resumed = Value(StartRun(ParseProblem(kRareLoad), TestResources(), saved.SerializeAsString()));
+  EXPECT_THAT(Value(RunToEnd(*resumed)).summary.choices(), ::testing::HasSubstr("on a Gauss rule"));
 }
 
 TEST(Auto, AcceptsAnOptimumOfZeroThatIsFoundOnlyToRounding) {

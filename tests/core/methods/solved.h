@@ -34,8 +34,4 @@ inline v1::Problem Unconstrained(v1::Problem problem) {
   return problem;
 }
 
-inline Vector ControlOf(const Outcome& outcome) {
-  return Eigen::Map<const Vector>(outcome.solution.control().data(), outcome.solution.control_size());
-}
-
 }  // namespace leeway

@@ -2,7 +2,7 @@
 #include <random>
 
 #include "core/random/draws.h"
-#include "core/run/taylor_test.h"
+#include "core/run/gradient_check.h"
 #include "tests/support/instruction_sets.h"
 #include "tests/support/problems.h"
 

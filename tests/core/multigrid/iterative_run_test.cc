@@ -27,13 +27,6 @@ constexpr const char* kTwoVariables = R"pb(
 constexpr const char* kSquare = "mesh { rectangle { cells: [24, 24] } } pde { diffusion: 'exp(a*x + b*y)' }";
 constexpr const char* kBox = "mesh { box { cells: [9, 8, 9] } } pde { diffusion: 'exp(a*x + b*z)' }";
 
-double RelativeDistance(const Outcome& a, const Outcome& b) {
-  const auto values = [](const Outcome& outcome) {
-    return Eigen::Map<const Vector>(outcome.solution.control().data(), outcome.solution.control_size());
-  };
-  return (values(a) - values(b)).norm() / values(b).norm();
-}
-
 v1::Problem OnThePlate(const std::string& diffusion) {
   v1::Problem problem = ParseProblem(kTwoVariables, "mesh { refine: 1 }", R"pb(
     pde {
@@ -166,6 +159,7 @@ TEST(SolverChoice, GoesBySizeUnlessTold) {
   EXPECT_EQ(chosen(kBox, ""), v1::LINEAR_SOLVER_DIRECT);
   EXPECT_EQ(chosen(kBox, kIterative), v1::LINEAR_SOLVER_ITERATIVE);
   EXPECT_EQ(chosen(large, ""), v1::LINEAR_SOLVER_ITERATIVE);
+  EXPECT_EQ(chosen(large, "pde { diffusion: 'exp(0.5a)' }"), v1::LINEAR_SOLVER_ITERATIVE);
   EXPECT_EQ(chosen(large, kDirect), v1::LINEAR_SOLVER_DIRECT);
   EXPECT_EQ(chosen(large, "pde { diffusion: '2 + tan(x)' source: 'a' }"), v1::LINEAR_SOLVER_DIRECT);
 

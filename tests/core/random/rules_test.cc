@@ -225,6 +225,8 @@ TEST(Scenarios, TotalsAndWeightsUnderAnotherNameAreWarnedOf) {
   };
   EXPECT_THAT(warnings("a,b\n1,1\n2,1\n4,1\n7,3\n"), ElementsAre(HasSubstr("scenarios.file: line 5 is the sum")));
   EXPECT_THAT(warnings("a,b,Probability\n1,2,1\n"), ElementsAre(HasSubstr("\"Probability\" is not used")));
+  EXPECT_THAT(warnings("a,b,wieght\n1,2,1\n"), ElementsAre(HasSubstr("\"wieght\" is not used")));
+  EXPECT_THAT(warnings("a,b,p\n1,2,0.25\n2,1,0.75\n"), ElementsAre(HasSubstr("\"p\" is not used")));
   EXPECT_THAT(warnings("a,b,prob,weight\n1,1,1,1\n2,1,1,1\n4,1,1,1\n7,1,1,1\n"), ElementsAre());
   EXPECT_THAT(warnings(""), ElementsAre());
 }

@@ -226,6 +226,34 @@ TEST(ReducedBasis, AFailedCheckLeadsToMoreSnapshots) {
   EXPECT_GT(enriched, 0);
 }
 
+TEST(ReducedBasis, AJobThatGoesOnFromAnyLimitEndsAtTheOptimum) {
+  const v1::Problem problem = ParseProblem(kReduced, R"pb(
+    mesh { rectangle { cells: [ 20, 20 ] } }
+    random {
+      key: "a"
+      value { uniform { min: 0.2 max: 3 } }
+    }
+    random {
+      key: "b"
+      value { uniform { min: 0.2 max: 3 } }
+    }
+    pde { diffusion: "if(x > 0.5, a, 1) + b*(y > 0.5)" }
+    control { min: "-30" max: "30" }
+    objective { target: "sin(pi*x)*sin(2*pi*y) + x" l2: 1e-3 }
+    sampling { gauss { points: 5 } }
+  )pb");
+  const double optimum = Value(Solve(WithoutBasis(problem))).summary.objective();
+  for (int limit = 1; limit <= 5; ++limit) {
+    v1::Problem limited = problem;
+    limited.mutable_stop()->set_iterations(limit);
+    const auto first = Value(StartRun(limited));
+    ASSERT_OK(RunToEnd(*first));
+    const Outcome outcome = Value(RunToEnd(*Value(StartRun(problem, TestResources(), Value(first->Save())))));
+    EXPECT_TRUE(outcome.ending.converged) << limit << ": " << outcome.ending.reason;
+    EXPECT_NEAR(outcome.summary.objective(), optimum, 1e-6 * optimum) << limit;
+  }
+}
+
 TEST(ReducedBasis, ASampleOutOfRangeFailsAsOnTheFullModel) {
   for (const char* change : {"pde { diffusion: '1 + 1.2*b*x' }", "objective { weight: '0.5 + b*y' }",
                              "pde { source: 'log(b)*x' }", "pde { source: 'log(x - 1)' }"}) {

@@ -42,7 +42,7 @@ TEST(RunInput, ErrorsNameTheKey) {
 TEST(RunInput, AFieldFromANewerClientIsRefused) {
   v1::Problem problem = ParseProblem(SparseHeat(4));
   ASSERT_TRUE(problem.mutable_pde()->MergeFromString("\xF8\x07\x01"));  // Field 127.
-  EXPECT_THAT(ErrorOf(StartRun(problem)), AllOf(HasSubstr("pde"), HasSubstr("127")));
+  EXPECT_THAT(ErrorOf(StartRun(problem)), HasSubstr("field 127 of leeway.v1.Pde"));
 }
 
 TEST(RunFailure, AValueOutOfRangeSaysWhere) {
@@ -69,6 +69,26 @@ TEST(Describe, ForeseesValuesOutOfRange) {
   EXPECT_THAT(Value(describe("pde { diffusion: 'xi1' }")).warnings(),
               ::testing::ElementsAre(HasSubstr("pde.diffusion must be positive")));
   EXPECT_THAT(Value(describe("")).warnings(), ::testing::IsEmpty());
+}
+
+TEST(Describe, WarnsOfWhatHasNoEffectOrIsLostBetweenQuadraturePoints) {
+  const auto warnings = [](const std::string& change) {
+    return Value(Describe(ParseProblem(SparseHeat(40), change), TestResources())).warnings();
+  };
+  const std::vector<std::array<std::string, 2>> cases = {
+      {"pde { diffusion: 'if(abs(x - 0.5) < 0.002, 0.001, 2 + xi1)' }", "but in 0% as the mesh sees it"},
+      {"pde { diffusion: 'if(x < 0.498 || x > 0.502, 1, 0.001)' }", "but in 100% as the mesh sees it"},
+      {"control { actuators: ['x < 0.5', 'abs(x - 0.5) < 0.011'] } verify: true", "but in 2.5% as the mesh sees it"},
+      {"pde { gain: 'y == 0' }", "pde.gain has a condition that holds at no quadrature point"},
+      {"pde { boundary { where: 'left' dirichlet: '1' } boundary { where: 'all' robin { coefficient: '1' } } }",
+       "cover all of pde.boundary[0]"},
+      {"pde { boundary { where: 'all' robin { coefficient: '-0.1' } } }", "robin.coefficient is negative"}};
+  for (const auto& [change, words] : cases) EXPECT_THAT(warnings(change), ::testing::ElementsAre(HasSubstr(words)));
+  EXPECT_THAT(warnings("pde { source: '(x - 0.3)^2 + (y - 0.4)^2 < 0.01' } verify: true"), ::testing::IsEmpty());
+  v1::Problem box = ParseProblem(SparseHeat(4), "pde { source: 'abs(z - 0.5) < 0.01' } verify: true");
+  box.mutable_mesh()->CopyFrom(ParseProblem("mesh { box { cells: [6, 6, 6] } }").mesh());
+  EXPECT_THAT(Value(Describe(box, TestResources())).warnings(),
+              ::testing::ElementsAre(::testing::ContainsRegex(R"(holds in (1\.9.|2|2\.0.)%)")));
 }
 
 TEST(RunInput, AnInfiniteBoundIsNoBound) {

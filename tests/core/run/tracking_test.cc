@@ -68,6 +68,12 @@ TEST(TrackingDistribution, AfterASolveHasTheMeanThatIsInTheObjective) {
               1e-12);
 }
 
+TEST(TrackingDistribution, AgreesWithTheQuantilesOfVerifyUnderAGaussRule) {
+  const Outcome outcome = Value(Solve(ParseProblem(kRandomTarget, "sampling { gauss { points: 2 } } verify: true")));
+  const double median = outcome.summary.benefit().tracking_before().q50();
+  EXPECT_NEAR(outcome.solution.tracking_before(100), median, 0.15 * median);
+}
+
 TEST(TrackingDistribution, IsOneValueWhenNothingIsRandom) {
   const v1::Problem problem = ParseProblem("mesh { rectangle { cells: [3, 3] } } objective { target: '3' l2: 1 }");
   EXPECT_THAT(TrackingAtStart(problem).tracking_before(), ::testing::ElementsAre(::testing::DoubleNear(4.5, 1e-13)));

@@ -45,10 +45,6 @@ std::string ContaminantTables(int points) {
   return text;
 }
 
-Vector ControlOf(const Outcome& outcome) {
-  return Eigen::Map<const Vector>(outcome.solution.control().data(), outcome.solution.control_size());
-}
-
 double DistanceBetween(const v1::Problem& problem, const Outcome& a, const Outcome& b) {
   return Value(Instance::Create(problem, TestResources())).model->space().L2Norm(ControlOf(a) - ControlOf(b));
 }

@@ -1,4 +1,4 @@
-#include "core/run/taylor_test.h"
+#include "core/run/gradient_check.h"
 
 #include <cmath>
 

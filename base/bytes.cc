@@ -1,4 +1,4 @@
-#include "server/bytes.h"
+#include "base/bytes.h"
 
 #include <cmath>
 
@@ -7,7 +7,7 @@
 #include "absl/strings/str_format.h"
 #include "absl/strings/strip.h"
 
-namespace leeway::server {
+namespace leeway {
 namespace {
 
 constexpr absl::string_view kUnits = "KMGTPE";
@@ -34,4 +34,4 @@ std::optional<int64_t> ParseBytes(absl::string_view text) {
   return static_cast<int64_t>(amount);
 }
 
-}  // namespace leeway::server
+}  // namespace leeway

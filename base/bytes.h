@@ -7,7 +7,7 @@
 
 #include "absl/strings/string_view.h"
 
-namespace leeway::server {
+namespace leeway {
 
 // "1.5 GiB".
 std::string FormatBytes(int64_t bytes);
@@ -15,4 +15,4 @@ std::string FormatBytes(int64_t bytes);
 // A positive amount such as 4096, 512M, 1.5G or 8GiB, in powers of 1024.
 std::optional<int64_t> ParseBytes(absl::string_view text);
 
-}  // namespace leeway::server
+}  // namespace leeway
