@@ -36,8 +36,9 @@ absl::StatusOr<std::string> WholeId(const std::string& typed, Client& client) {
   const absl::Status as_typed = client.Get(typed).status();
   if (as_typed.ok()) return typed;
   if (!absl::IsNotFound(as_typed)) return as_typed;
-  // An older server refuses `id_prefix`.
-  const std::vector<v1::Job> jobs = client.List(typed).value_or(std::vector<v1::Job>());
+  absl::StatusOr<std::vector<v1::Job>> listed = client.List(typed);
+  if (absl::IsInvalidArgument(listed.status())) return as_typed;  // An older server refuses `id_prefix`.
+  ASSIGN_OR_RETURN(const std::vector<v1::Job> jobs, std::move(listed));
   if (jobs.empty()) return as_typed;
   if (jobs.size() == 1) return jobs[0].id();
   const std::string table = JobsText(std::span(jobs).first(std::min(jobs.size(), kMostMatchesShown)));

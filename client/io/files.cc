@@ -64,7 +64,12 @@ absl::Status PrepareFolder(const std::string& folder) {
 // The lock is on a file of its own, since a script that runs leeway may hold one on the folder. Whoever held it before
 // has removed that file, so a lock counts only if its file still has the name.
 FolderLock::FolderLock(const std::string& folder) : path_(folder + "/.leeway-lock") {
-  while ((descriptor_ = open(path_.c_str(), O_RDWR | O_CREAT | O_NOFOLLOW | O_CLOEXEC, 0666)) >= 0) {
+  const auto open_for = [&](int access) {
+    descriptor_ = open(path_.c_str(), access | O_CREAT | O_NOFOLLOW | O_NONBLOCK | O_CLOEXEC, 0666);
+    return descriptor_ >= 0;
+  };
+  // NFS locks only what is open for writing, and another user's file can only be read.
+  while (open_for(O_RDWR) || open_for(O_RDONLY)) {
     while (flock(descriptor_, LOCK_EX) != 0 && errno == EINTR) continue;
     struct stat held {};
     struct stat named {};

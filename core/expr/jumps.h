@@ -7,11 +7,12 @@
 
 namespace leeway {
 
-// The largest parts of the expression that compare x, y and z with constants, such as `x > 0.2 && y < x^2`. Each is 1
-// in a shape and 0 outside. Only the first few are given, and none of a very long expression.
+// The places that the expression singles out by comparing x, y and z, such as `x > 0.2 && y < x^2`, or the middle layer
+// of `if(x < 1, a, if(x < 2, b, c))`. Each is 1 in its shape and 0 outside. Only the first few are given, and none of a
+// very long expression.
 std::vector<Expression> ShapesIn(const Expression& expression);
 
-// Whether a part that depends on the random variables alone is a comparison, `floor` or `sign`.
+// Whether something random goes into a comparison, `floor` or `sign`, other than to clamp it as in if(a < 0, 0, a).
 bool JumpsWithSample(const Expression& expression);
 
 }  // namespace leeway

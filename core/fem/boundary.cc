@@ -1,5 +1,7 @@
 #include "core/fem/boundary.h"
 
+#include <algorithm>
+
 namespace leeway {
 namespace {
 
@@ -29,11 +31,13 @@ BoundaryLayout LayOutBoundary(const Mesh& mesh, const std::vector<BoundaryCondit
       if (!facet_taken[facet]) facets.push_back(facet);
       facet_taken[facet] = true;
     }
+    if (facets.empty()) layout.covered.push_back(static_cast<int>(conditions.rend() - condition - 1));
     auto quadrature =
         std::make_shared<const MeshQuadrature>(condition->dirichlet ? TakeVertices(mesh, facets, layout.is_dirichlet)
                                                                     : MeshQuadrature::OnFacets(mesh, facets));
     if (quadrature->size() > 0) layout.parts.push_back({&*condition, std::move(quadrature)});
   }
+  std::ranges::reverse(layout.covered);
   return layout;
 }
 

@@ -19,6 +19,8 @@ struct BoundaryPart {
 struct BoundaryLayout {
   // Without the conditions that later ones cover wholly.
   std::vector<BoundaryPart> parts;
+  // The places in the list of those whose every facet a later one names, rising.
+  std::vector<int> covered;
   // For each vertex.
   std::vector<bool> is_dirichlet;
 };

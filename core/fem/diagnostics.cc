@@ -37,18 +37,10 @@ absl::Status CheckRange(const Formula& formula, const std::shared_ptr<const Mesh
   return absl::OkStatus();
 }
 
-// The entries of pde.boundary that have no effect.
-std::vector<std::string> CoveredEntries(const Formulas& formulas, const BoundaryLayout& boundary) {
-  std::vector<bool> used(formulas.boundary.size());
-  for (const BoundaryPart& part : boundary.parts) used[part.condition - formulas.boundary.data()] = true;
+std::string CoveredAdvice(const std::vector<int>& covered) {
   std::vector<std::string> keys;
-  for (size_t i = 0; i < used.size(); ++i) {
-    if (!used[i]) keys.push_back(absl::StrCat("pde.boundary[", i, "]"));
-  }
-  return keys;
-}
-
-std::string CoveredAdvice(const std::vector<std::string>& keys) {
+  keys.reserve(covered.size());
+  for (const int index : covered) keys.push_back(absl::StrCat("pde.boundary[", index, "]"));
   return absl::StrCat("later entries cover all of ", ListNames(keys), ", and win; put the widest entry first");
 }
 
@@ -81,7 +73,7 @@ absl::Status CheckAnchored(const Mesh& mesh, const Formulas& formulas, const Sam
         absl::StrFormat(" on the piece of the mesh that holds the point %s (it has %d separate pieces)",
                         MeshQuadrature::AtVertices(mesh).DescribePosition(loose - piece_of.begin()), anchored.size());
   }
-  const std::vector<std::string> covered = CoveredEntries(formulas, boundary);
+  const std::vector<int>& covered = boundary.covered;
   return KeyError("pde.boundary",
                   absl::StrFormat("the problem is singular: there is no Dirichlet or Robin part and no reaction%s, so "
                                   "any constant can be added to the state; add a dirichlet or robin entry, or "
@@ -90,7 +82,7 @@ absl::Status CheckAnchored(const Mesh& mesh, const Formulas& formulas, const Sam
 }
 
 void WarnOfBoundary(const Mesh& mesh, const Formulas& formulas, std::vector<std::string>& warnings) {
-  const std::vector<std::string> covered = CoveredEntries(formulas, LayOutBoundary(mesh, formulas.boundary));
+  const std::vector<int> covered = LayOutBoundary(mesh, formulas.boundary).covered;
   if (!covered.empty()) warnings.push_back(CoveredAdvice(covered));
   const auto negative = std::ranges::find_if(formulas.boundary, [](const BoundaryCondition& part) {
     return part.transfer.expression.constant().value_or(0) < 0;

@@ -9,8 +9,10 @@
 #include "absl/strings/str_format.h"
 #include "core/expr/compiled_expression.h"
 #include "core/expr/jumps.h"
+#include "core/fem/coefficient.h"
 #include "core/fem/mesh_quadrature.h"
 #include "core/mesh/geometry.h"
+#include "core/random/philox.h"
 
 namespace leeway {
 namespace {
@@ -43,7 +45,9 @@ WeightedSites ScatteredSites(const Mesh& mesh, int count) {
   std::array<double, 3> uniform{};
   double passed = CellMeasure(mesh, 0);
   for (int32_t point = 0, cell = 0; point < count; ++point) {
-    while (passed < (point + 0.5) * spacing && cell + 1 < mesh.cell_count()) passed += CellMeasure(mesh, ++cell);
+    // At equal steps, the points would fall in the same few columns of a grid.
+    const double place = (point + UniformAt({.seed = 1, .stream = Stream::kEvaluation}, point)) * spacing;
+    while (passed < place && cell + 1 < mesh.cell_count()) passed += CellMeasure(mesh, ++cell);
     std::array<double, 5> cuts = {0, 1, 1, 1, 1};
     for (int axis = 0; axis < mesh.dimension; ++axis) {
       uniform[axis] += kStrides[axis] - (uniform[axis] + kStrides[axis] >= 1 ? 1 : 0);
@@ -61,12 +65,17 @@ WeightedSites ScatteredSites(const Mesh& mesh, int count) {
 
 class ShapeCheck {
  public:
-  ShapeCheck(const Mesh& mesh, const Formulas& formulas, bool thorough)
-      : mesh_(mesh), formulas_(formulas), points_(thorough ? 1 << 18 : 1 << 13), allowed_(thorough ? 0.1 : 0.5) {}
+  ShapeCheck(const Mesh& mesh, const Formulas& formulas, const SampleSet& probes, bool thorough)
+      : mesh_(mesh),
+        formulas_(formulas),
+        probes_(probes),
+        points_(thorough ? 1 << 18 : 1 << 13),
+        allowed_(thorough ? 0.1 : 0.5) {}
 
   // "" if all is well.
   std::string Doubt(const Formula& formula) {
     const bool at_centroids = &formula == &formulas_.diffusion;
+    bool some_unseen = false;
     for (const Expression& shape : ShapesIn(formula.expression)) {
       if (++checked_ > kMostShapesChecked || formulas_.interrupt->requested()) break;
       std::optional<WeightedSites>& own = at_centroids ? centroids_ : cells_;
@@ -82,17 +91,22 @@ class ShapeCheck {
             "or make its cells follow the edge",
             100 * actual, 100 * seen);
       }
-      if (seen == 0 &&
-          (&formula == &formulas_.gain || &formula == &formulas_.source || &formula == &formulas_.weight)) {
-        return "has a condition that holds at no quadrature point; it must cover some cells, not a point or a side";
-      }
+      some_unseen |= seen == 0;
     }
-    return "";
+    if (!some_unseen || !HasNoEffect(formula)) return "";
+    return "is 0 at every quadrature point; its condition must cover some cells, not a point or a side";
   }
 
  private:
+  bool HasNoEffect(const Formula& formula) const {
+    const bool is_factor =
+        &formula == &formulas_.gain || &formula == &formulas_.source || &formula == &formulas_.weight;
+    return is_factor && (ProbeFormula(formula, MeshQuadrature::OnCells(mesh_), formulas_, probes_).array() == 0).all();
+  }
+
   const Mesh& mesh_;
   const Formulas& formulas_;
+  const SampleSet& probes_;
   const int points_;
   const double allowed_;
   int checked_ = 0;
@@ -103,14 +117,18 @@ class ShapeCheck {
 
 }  // namespace
 
-void WarnOfUnresolvedShapes(const Mesh& mesh, const Formulas& formulas, bool thorough,
+void WarnOfUnresolvedShapes(const Mesh& mesh, const Formulas& formulas, const SampleSet& probes, bool thorough,
                             std::vector<std::string>& warnings) {
-  std::vector<const Formula*> all = formulas.OnCells();
-  for (const Formula& actuator : formulas.control.actuators) all.push_back(&actuator);
-  ShapeCheck check(mesh, formulas, thorough);
-  for (const Formula* formula : all) {
+  ShapeCheck check(mesh, formulas, probes, thorough);
+  for (const Formula* formula : formulas.OnCells()) {
     if (const std::string doubt = check.Doubt(*formula); !doubt.empty()) warnings.push_back(formula->key + " " + doubt);
   }
+  int doubted = 0;
+  for (const Formula& actuator : formulas.control.actuators) {
+    const std::string doubt = check.Doubt(actuator);
+    if (!doubt.empty() && doubted++ == 0) warnings.push_back(actuator.key + " " + doubt);
+  }
+  if (doubted > 1) absl::StrAppendFormat(&warnings.back(), " (%d actuators are like that)", doubted);
 }
 
 }  // namespace leeway

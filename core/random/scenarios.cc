@@ -96,7 +96,7 @@ bool SoundsLikeWeights(absl::string_view name) {
 
 bool HoldsProbabilities(const Table& table, absl::string_view name) {
   const absl::StatusOr<std::vector<double>> values = table.Column(name);
-  return values.ok() && values->size() > 1 && std::ranges::min(*values) > 0 &&
+  return values.ok() && values->size() > 1 && std::ranges::min(*values) >= 0 && std::ranges::max(*values) < 1 &&
          std::abs(std::accumulate(values->begin(), values->end(), 0.0) - 1) < 1e-3;
 }
 

@@ -84,7 +84,7 @@ absl::StatusOr<Instance> Instance::Create(const v1::Problem& problem, const Reso
   const SampleSetPtr probes = instance.Probes();
   const absl::Status anchored = CheckAnchored(model.mesh(), model.formulas(), *probes);
   WarnOfBoundary(model.mesh(), model.formulas(), instance.warnings);
-  WarnOfUnresolvedShapes(model.mesh(), model.formulas(), /*thorough=*/problem.verify(), instance.warnings);
+  WarnOfUnresolvedShapes(model.mesh(), model.formulas(), *probes, /*thorough=*/problem.verify(), instance.warnings);
   WarnOfAdvection(model.mesh(), model.formulas(), *probes, instance.warnings);
   RETURN_IF_ERROR(resources.interrupt->Check());
   RETURN_IF_ERROR(anchored);

@@ -141,6 +141,14 @@ TEST(Auto, SeesARareJumpAndSoDoesVerify) {
   EXPECT_NEAR(blind.errors().sampling() / blind.control_l2_norm(), 0.19, 0.02);
 }
 
+TEST(Auto, TakesAMovingEdgeForAJumpAndAClampForNone) {
+  const auto choices = [](const char* change) {
+    return Value(Solve(ParseProblem(kRareLoad, change))).summary.choices();
+  };
+  EXPECT_THAT(choices("pde { source: 'x < 30*(f - 0.98)' }"), ::testing::HasSubstr("Sobol points"));
+  EXPECT_THAT(choices("pde { source: 'exp(if(f < -10, -10, f))' }"), ::testing::HasSubstr("on a Gauss rule"));
+}
+
 TEST(Auto, KeepsTheRulesOfACheckpointThatTookNoAccountOfJumps) {
   const auto smooth = Value(StartRun(ParseProblem(kRareLoad, "pde { source: '100 + f' }")));
   ASSERT_OK(smooth->Step());

@@ -79,16 +79,31 @@ TEST(Describe, WarnsOfWhatHasNoEffectOrIsLostBetweenQuadraturePoints) {
       {"pde { diffusion: 'if(abs(x - 0.5) < 0.002, 0.001, 2 + xi1)' }", "but in 0% as the mesh sees it"},
       {"pde { diffusion: 'if(x < 0.498 || x > 0.502, 1, 0.001)' }", "but in 100% as the mesh sees it"},
       {"control { actuators: ['x < 0.5', 'abs(x - 0.5) < 0.011'] } verify: true", "but in 2.5% as the mesh sees it"},
-      {"pde { gain: 'y == 0' }", "pde.gain has a condition that holds at no quadrature point"},
+      {"pde { diffusion: 'if(x < 0.5, 1, if(x < 0.504, 0.001, 2 + xi1))' }", "but in 0% as the mesh sees it"},
+      {"pde { source: '1 + 100*(x > 0.5)*xi1*(x < 0.502)' } verify: true", "but in 0% as the mesh sees it"},
+      {"control { actuators: ['abs(x - 0.5) < 0.011', 'abs(y - 0.5) < 0.011'] } verify: true", "(2 actuators are"},
+      {"pde { gain: '(y == 0)*(2 + xi1)' }", "pde.gain is 0 at every quadrature point"},
       {"pde { boundary { where: 'left' dirichlet: '1' } boundary { where: 'all' robin { coefficient: '1' } } }",
        "cover all of pde.boundary[0]"},
       {"pde { boundary { where: 'all' robin { coefficient: '-0.1' } } }", "robin.coefficient is negative"}};
   for (const auto& [change, words] : cases) EXPECT_THAT(warnings(change), ::testing::ElementsAre(HasSubstr(words)));
-  EXPECT_THAT(warnings("pde { source: '(x - 0.3)^2 + (y - 0.4)^2 < 0.01' } verify: true"), ::testing::IsEmpty());
-  v1::Problem box = ParseProblem(SparseHeat(4), "pde { source: 'abs(z - 0.5) < 0.01' } verify: true");
-  box.mutable_mesh()->CopyFrom(ParseProblem("mesh { box { cells: [6, 6, 6] } }").mesh());
-  EXPECT_THAT(Value(Describe(box, TestResources())).warnings(),
-              ::testing::ElementsAre(::testing::ContainsRegex(R"(holds in (1\.9.|2|2\.0.)%)")));
+  EXPECT_THAT(
+      Value(
+          Describe(ParseProblem("mesh { box { cells: [6, 6, 6] } } pde { source: 'abs(z - 0.5) < 0.01' } verify: true"),
+                   TestResources()))
+          .warnings(),
+      ::testing::ElementsAre(::testing::ContainsRegex(R"(holds in (1\.9.|2|2\.0.)%)")));
+}
+
+TEST(Describe, DoesNotWarnOfShapesAndBoundariesThatAreSound) {
+  for (const char* text :
+       {"mesh { rectangle { cells: [40, 40] } } pde { source: '(x - 0.3)^2 + (y - 0.4)^2 < 0.01' } verify: true",
+        "mesh { rectangle { cells: [128, 128] } } pde { diffusion: 'if(x > 127/128, 0.1, 1)' }",
+        "mesh { rectangle { cells: [8, 8] } } pde { source: 'if(x == 0.5, 1, sin(x - 0.5)/(x - 0.5))' }",
+        "mesh { rectangle { cells: [8, 1] } } pde { boundary { where: 'left' dirichlet: '1' } "
+        "boundary { where: 'top' dirichlet: '1' } boundary { where: 'bottom' dirichlet: '1' } }"}) {
+    EXPECT_THAT(Value(Describe(ParseProblem(text), TestResources())).warnings(), ::testing::IsEmpty()) << text;
+  }
 }
 
 TEST(RunInput, AnInfiniteBoundIsNoBound) {
