@@ -16,8 +16,8 @@ HWY_INLINE void MultiplyDenseRows(const double* factor, DenseView matrix, int64_
   Vec sums[kRows];
 #pragma GCC unroll 8
   for (int i = 0; i < kRows; ++i) sums[i] = Splat(0);
-  const double* column = matrix.data + first * matrix.row_stride;
-  for (int64_t j = 0; j < matrix.columns; ++j, column += matrix.column_stride) {
+  for (int64_t j = 0; j < matrix.columns; ++j) {
+    const double* column = matrix.data + first * matrix.row_stride + j * matrix.column_stride;
     const Vec entry = Get(x, j);
 #pragma GCC unroll 8
     for (int i = 0; i < kRows; ++i) sums[i] = hn::MulAdd(Splat(column[i * matrix.row_stride]), entry, sums[i]);

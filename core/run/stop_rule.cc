@@ -81,6 +81,9 @@ absl::StatusOr<double> StationarityScale(const Instance& instance) {
     ASSIGN_OR_RETURN(const double typical, TypicalGradient(instance.working_model(), *samples, control));
     if (steepness <= 1e-14 * typical) scale = std::max(scale, 2 * stationarity / kDefaultRelativeTolerance);
   }
+  if (!std::isfinite(scale)) {
+    return absl::OutOfRangeError("the gradient overflows; lower objective.l2 or objective.l1, or change the units");
+  }
   return scale;
 }
 

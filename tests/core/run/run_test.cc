@@ -53,6 +53,7 @@ TEST(RunFailure, AValueOutOfRangeSaysWhere) {
       {"objective { target: 'exp(2000*x)' }", "objective.target must be finite, but is inf"},
       {"objective { weight: 'xi3' }", "objective.weight must be 0 or more"},
       {"pde { source: '1e200' }", "overflows"},
+      {"control { min: '-inf' max: 'inf' initial: '1' } objective { l2: 1e213 }", "the gradient overflows"},
   };
   for (const auto& [change, words] : cases) {
     const auto outcome = Solve(ParseProblem(SparseHeat(4), kSmallRule, change));
