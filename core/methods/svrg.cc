@@ -50,7 +50,8 @@ class Svrg final : public StochasticMethod {
     const double stable_step = 0.5 / lipschitz;
     const double wanted = std::ceil(1 / (stable_step * space().modulus()));
     const int64_t most = std::clamp(rule().size(), kMostInnerSteps, kMaxBatch);
-    inner_steps_ = settings_.inner_steps.value_or(std::clamp<double>(wanted, kFewestInnerSteps, most));
+    // An infinite step without l2 wants NaN steps, which fmin passes over.
+    inner_steps_ = settings_.inner_steps.value_or(std::fmax(std::fmin(wanted, most), kFewestInnerSteps));
     longest_step_ = inner_steps_ * stable_step;
     step_ = settings_.step.value_or(longest_step_);
     return absl::OkStatus();
