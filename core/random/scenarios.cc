@@ -107,10 +107,11 @@ absl::StatusOr<std::vector<std::string>> ScenarioDoubts(const RandomInputs& inpu
   std::vector<std::string> doubts = DoubtsAbout(table, names);
   if (table.Has("weight")) return doubts;
   for (int column = 0; column < std::ssize(table.names()); ++column) {
+    if (taken.contains(column)) continue;
     const std::string& name = table.names()[column];
-    const bool looked_at = column < kMostColumnsSummed;
-    if (taken.contains(column) || !(SoundsLikeWeights(name) || (looked_at && HoldsProbabilities(table, name))))
-      continue;
+    const bool like_weights =
+        SoundsLikeWeights(name) || (column < kMostColumnsSummed && HoldsProbabilities(table, name));
+    if (!like_weights) continue;
     doubts.push_back(
         absl::StrCat("the column ", Quote(name), " is not used; call it \"weight\" if it weights the scenarios"));
     break;

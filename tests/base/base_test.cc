@@ -51,6 +51,7 @@ TEST(Bytes, AreWrittenInPowersOf1024) {
   EXPECT_EQ(ParseBytes("2KiB"), 2048);
   EXPECT_EQ(ParseBytes("100"), 100);
   EXPECT_EQ(ParseBytes("G"), std::nullopt);
+  EXPECT_EQ(FormatBytes(1536), "1.5 KiB");
   EXPECT_EQ(FormatBytes(3 << 29), "1.5 GiB");
   EXPECT_EQ(FormatBytes(INT64_MAX), "8 EiB");
 }

@@ -193,7 +193,7 @@ TEST(CompiledExpression, SharesAFieldsModes) {
   EXPECT_EQ(modes.use_count(), 2);
 }
 
-TEST(CompiledExpression, LeavesLittleToDoPerSite) {
+TEST(CompiledExpression, LeavesLittleWorkPerSite) {
   using ::testing::ElementsAre;
   const Sites grid = GridSites(8, 8, 1);
   const Sites scattered = ScatteredSites(64);
